@@ -1,0 +1,61 @@
+"""Hidden quantum Markov models: build, learn, score and compare them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Names load on first use: Numba, QuTiP and scikit-learn each take up to seconds to import.
+_HOMES = {
+    "HMM": "hqmm.models.classical",
+    "HQMM": "hqmm.models.quantum",
+    "CategoricalHQMM": "hqmm.estimator",
+    "FitResult": "hqmm.learners.result",
+    "NGram": "hqmm.models.ngram",
+    "description_accuracy": "hqmm.evaluation.accuracy",
+    "fit": "hqmm.learners.api",
+    "fit_hmm": "hqmm.learners.api",
+    "fit_ngram": "hqmm.learners.api",
+    "load": "hqmm.models.storage",
+    "random_hqmm": "hqmm.processes.haar",
+    "read_sequences": "hqmm.readers",
+    "set_threads": "hqmm.kernels.threads",
+}
+__all__ = [
+    "HMM",
+    "HQMM",
+    "CategoricalHQMM",
+    "FitResult",
+    "NGram",
+    "description_accuracy",
+    "fit",
+    "fit_hmm",
+    "fit_ngram",
+    "load",
+    "random_hqmm",
+    "read_sequences",
+    "set_threads",
+]
+
+if TYPE_CHECKING:
+    from hqmm.estimator import CategoricalHQMM
+    from hqmm.evaluation.accuracy import description_accuracy
+    from hqmm.kernels.threads import set_threads
+    from hqmm.learners.api import fit, fit_hmm, fit_ngram
+    from hqmm.learners.result import FitResult
+    from hqmm.models.classical import HMM
+    from hqmm.models.ngram import NGram
+    from hqmm.models.quantum import HQMM
+    from hqmm.models.storage import load
+    from hqmm.processes.haar import random_hqmm
+    from hqmm.readers import read_sequences
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hqmm' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
