@@ -1,0 +1,43 @@
+"""Known processes: the true models from which studies draw their data.
+
+A process is a function of keyword parameters that returns a model. A random one also takes `seed`.
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from hqmm.models.base import Model
+from hqmm.processes.clock import probability_clock
+from hqmm.processes.driven_qubit import driven_qubit
+from hqmm.processes.haar import random_hqmm
+from hqmm.processes.handwritten import handwritten_hmm
+from hqmm.processes.spin import monras_model, spin_model
+
+__all__ = ["PROCESSES", "build"]
+
+PROCESSES: dict[str, Callable[..., Model]] = {
+    "clock": probability_clock,
+    "monras": monras_model,
+    "spin": spin_model,
+    "handwritten": handwritten_hmm,
+    "haar": random_hqmm,
+    "driven_qubit": driven_qubit,
+}
+
+
+def build(name: str, seed: int | None = None, **parameters: Any) -> Model:
+    """Return the true model of the process `name`. Only random processes use `seed`."""
+    if name not in PROCESSES:
+        raise ValueError(f"unknown process {name!r}; choose from {', '.join(PROCESSES)}")
+    process = PROCESSES[name]
+    signature = inspect.signature(process)
+    if "seed" in signature.parameters:
+        parameters["seed"] = seed
+    try:
+        signature.bind_partial(**parameters)  # a misspelt name is reported before a missing one
+        signature.bind(**parameters)
+    except TypeError as error:
+        known = ", ".join(key for key in signature.parameters if key != "seed") or "no parameters"
+        raise ValueError(f"process {name!r}: {error}; it takes {known}") from None
+    return process(**parameters)

@@ -1,0 +1,1 @@
+"""The mathematics around HQMMs: circuits, dilations, Hankel ranks and open systems."""

@@ -1,0 +1,136 @@
+"""An HQMM from an open quantum system whose decay is watched by detectors.
+
+The Lindblad generator splits as L = L0 + sum_k J_k, where J_k(rho) = C_k rho C_k' is a click of
+detector k and L0 is the evolution between clicks. Over a step of length dt,
+
+    no click:                 exp(L0 dt)
+    detector k clicks first:  integral over t from 0 to dt of exp(L (dt - t)) J_k exp(L0 t)
+
+These maps are completely positive and sum to exp(L dt), so nothing is expanded in dt. Clicks after
+the first in a step act on the state but are not recorded.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.linalg import expm
+
+from hqmm.limits import check_hqmm_size
+from hqmm.models.quantum import HQMM
+from hqmm.theory.arguments import numbers, real_number, square_matrix
+
+MAX_SYSTEM_DIMENSION = 32  # each detector costs the exponential of a matrix of 2 n^2 rows
+_NEGLIGIBLE_WEIGHT = 1e-14  # of a Kraus operator, relative to the largest of its symbol
+
+
+def monitored_system(
+    hamiltonian: Any,
+    collapse_operators: Sequence[Any],
+    time_step: float,
+    *,
+    unmonitored: Sequence[Any] = (),
+    initial_state: Any = None,
+) -> HQMM:
+    """Return the HQMM of a click record: symbol 0 is no click, k + 1 is "detector k clicked first".
+
+    Operators are constant (n, n) `Qobj`s or arrays, with hbar = 1. Each of `collapse_operators` has
+    a detector; `unmonitored` ones act unseen, as dephasing or lost photons do. `initial_state` is a
+    ket or a density matrix, by default I/n.
+
+    Averaged over symbols, a step is the master equation's for any `time_step`. A click's time
+    within the step is unknown, so a symbol needs up to n^2 Kraus operators; symbols that need fewer
+    are padded with zeros.
+    """
+    between_clicks, clicks = _step_generators(
+        hamiltonian, collapse_operators, unmonitored, time_step
+    )
+    generator = between_clicks + sum(clicks)
+    maps = [expm(between_clicks)]
+    maps += [_integrate_click(generator, click, between_clicks) for click in clicks]
+    operators = [_kraus_operators(superoperator) for superoperator in maps]
+    n_states = operators[0].shape[-1]
+    kraus = np.zeros((len(maps), max(map(len, operators)), n_states, n_states), np.complex128)
+    for symbol, found in enumerate(operators):
+        kraus[symbol, : len(found)] = found
+    return HQMM(kraus, None if initial_state is None else _density_matrix(initial_state))
+
+
+def multiple_click_probability(
+    hamiltonian: Any,
+    collapse_operators: Sequence[Any],
+    time_step: float,
+    *,
+    unmonitored: Sequence[Any] = (),
+) -> float:
+    """Return the probability of two or more clicks in one step, from the worst starting state.
+
+    It bounds the share of steps in which `monitored_system`'s record misses a click.
+    """
+    between_clicks, clicks = _step_generators(
+        hamiltonian, collapse_operators, unmonitored, time_step
+    )
+    one_click = _integrate_click(between_clicks, np.sum(clicks, axis=0), between_clicks)
+    identity = np.eye(_dimension(between_clicks))
+    at_most_one = (identity.ravel() @ (expm(between_clicks) + one_click)).reshape(identity.shape)
+    return max(0.0, float(np.linalg.eigvalsh(identity - at_most_one)[-1]))
+
+
+def _step_generators(
+    hamiltonian: Any, monitored: Sequence[Any], unmonitored: Sequence[Any], time_step: float
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return L0 dt and each J_k dt, as (n^2, n^2) matrices on rho flattened row by row."""
+    time_step = real_number("time_step", time_step, positive=True)
+    # Look at the shape first: a large sparse Qobj must not be made dense only to be refused.
+    size = max(getattr(hamiltonian, "shape", ()), default=0)
+    if size <= MAX_SYSTEM_DIMENSION:
+        hamiltonian = square_matrix("hamiltonian", hamiltonian)
+        size = len(hamiltonian)
+    if size > MAX_SYSTEM_DIMENSION:
+        raise ValueError(
+            f"hamiltonian has dimension {size:,}, above the limit of {MAX_SYSTEM_DIMENSION}"
+        )
+    asymmetry = np.abs(hamiltonian - hamiltonian.conj().T).max()
+    if asymmetry > 1e-10 * np.abs(hamiltonian).max():
+        raise ValueError(f"hamiltonian is not Hermitian: H - H' has an entry of {asymmetry:.3g}")
+    seen = _operator_list("collapse_operators", monitored, size)
+    unseen = _operator_list("unmonitored", unmonitored, size)
+    if not seen:
+        raise ValueError("collapse_operators is empty: a record needs at least one detector")
+    check_hqmm_size(size, len(seen) + 1, size**2)
+
+    drift = -1j * hamiltonian - sum(each.conj().T @ each for each in seen + unseen) / 2
+    between_clicks = np.kron(drift, np.eye(size)) + np.kron(np.eye(size), drift.conj())
+    between_clicks += sum(np.kron(each, each.conj()) for each in unseen)
+    return time_step * between_clicks, [time_step * np.kron(each, each.conj()) for each in seen]
+
+
+def _operator_list(name: str, operators: Sequence[Any], size: int) -> list[np.ndarray]:
+    if not isinstance(operators, list | tuple | np.ndarray):
+        raise ValueError(f"{name} must be a list of operators, got {type(operators).__name__}")
+    return [square_matrix(f"{name}[{index}]", each, size) for index, each in enumerate(operators)]
+
+
+def _integrate_click(after: np.ndarray, click: np.ndarray, before: np.ndarray) -> np.ndarray:
+    """Integrate exp(after (1 - t)) click exp(before t) over [0, 1], as Van Loan's block matrix."""
+    size = len(click)
+    return expm(np.block([[after, click], [np.zeros_like(click), before]]))[:size, size:]
+
+
+def _kraus_operators(superoperator: np.ndarray) -> np.ndarray:
+    """Return the fewest Kraus operators of a map, largest first: its Choi matrix's eigenvectors."""
+    size = _dimension(superoperator)
+    choi = superoperator.reshape((size,) * 4).transpose(0, 2, 1, 3).reshape(size**2, size**2)
+    weights, vectors = np.linalg.eigh(choi)
+    kept = np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT * np.abs(weights).max())[::-1]
+    return (vectors[:, kept] * np.sqrt(weights[kept])).T.reshape(-1, size, size)
+
+
+def _dimension(superoperator: np.ndarray) -> int:
+    return round(len(superoperator) ** 0.5)
+
+
+def _density_matrix(state: Any) -> np.ndarray:
+    array = numbers("initial_state", state)
+    is_ket = array.ndim == 1 or (array.ndim == 2 and array.shape[1] == 1)
+    return np.outer(array, array.conj()) if is_ket else array
