@@ -3,8 +3,6 @@
 import math
 
 from hqmm.models.quantum import HQMM
-from hqmm.theory.arguments import real_number
-from hqmm.theory.open_systems import monitored_system
 
 
 def driven_qubit(
@@ -19,6 +17,10 @@ def driven_qubit(
     starts in its ground state |0>. Frequencies are angular, in the inverse of `time_step`'s unit.
     """
     import qutip
+
+    # Imported here, like QuTiP, so that listing the processes stays quick.
+    from hqmm.theory.arguments import real_number
+    from hqmm.theory.open_systems import monitored_system
 
     drive = real_number("rabi_frequency", rabi_frequency) / 2 * qutip.sigmax()
     hamiltonian = drive - real_number("detuning", detuning) * qutip.num(2)

@@ -62,6 +62,21 @@ def unitary_matrix(name: str, value: Any) -> np.ndarray:
     return matrix
 
 
+def density_matrix(initial_state: Any) -> np.ndarray | None:
+    """Return a ket or a density matrix as a matrix, for `HQMM` to check. None stays None."""
+    if initial_state is None:
+        return None
+    array = numbers("initial_state", initial_state)
+    is_ket = array.ndim == 1 or (array.ndim == 2 and array.shape[1] == 1)
+    return np.outer(array, array.conj()) if is_ket else array
+
+
+def check_model(name: str, value: object, kind: type) -> None:
+    """Refuse a model of the wrong family."""
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} must be of type {kind.__name__}, got {type(value).__name__}")
+
+
 def check_joint_dimension(*dimensions: int) -> None:
     """Refuse a dense matrix on a joint system that is too large, before it is allocated."""
     if math.prod(dimensions) > MAX_JOINT_DIMENSION:

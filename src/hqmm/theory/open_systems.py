@@ -18,9 +18,10 @@ from scipy.linalg import expm
 
 from hqmm.limits import check_hqmm_size
 from hqmm.models.quantum import HQMM
-from hqmm.theory.arguments import numbers, real_number, square_matrix
+from hqmm.theory.arguments import density_matrix, real_number, square_matrix
 
 MAX_SYSTEM_DIMENSION = 32  # each detector costs the exponential of a matrix of 2 n^2 rows
+_MAX_PHASE = 1e6  # the exponential's rounding error grows with rate x time step
 _NEGLIGIBLE_WEIGHT = 1e-14  # of a Kraus operator, relative to the largest of its symbol
 
 
@@ -53,7 +54,7 @@ def monitored_system(
     kraus = np.zeros((len(maps), max(map(len, operators)), n_states, n_states), np.complex128)
     for symbol, found in enumerate(operators):
         kraus[symbol, : len(found)] = found
-    return HQMM(kraus, None if initial_state is None else _density_matrix(initial_state))
+    return HQMM(kraus, density_matrix(initial_state))
 
 
 def multiple_click_probability(
@@ -100,6 +101,12 @@ def _step_generators(
     check_hqmm_size(size, len(seen) + 1, size**2)
 
     drift = -1j * hamiltonian - sum(each.conj().T @ each for each in seen + unseen) / 2
+    phase = time_step * np.abs(drift).max()
+    if not phase <= _MAX_PHASE:
+        raise ValueError(
+            f"time_step {time_step:g} is {phase:.3g} times the system's fastest time scale, above "
+            f"the limit of {_MAX_PHASE:g}; check the units, or move to a rotating frame"
+        )
     between_clicks = np.kron(drift, np.eye(size)) + np.kron(np.eye(size), drift.conj())
     between_clicks += sum(np.kron(each, each.conj()) for each in unseen)
     return time_step * between_clicks, [time_step * np.kron(each, each.conj()) for each in seen]
@@ -128,9 +135,3 @@ def _kraus_operators(superoperator: np.ndarray) -> np.ndarray:
 
 def _dimension(superoperator: np.ndarray) -> int:
     return round(len(superoperator) ** 0.5)
-
-
-def _density_matrix(state: Any) -> np.ndarray:
-    array = numbers("initial_state", state)
-    is_ket = array.ndim == 1 or (array.ndim == 2 and array.shape[1] == 1)
-    return np.outer(array, array.conj()) if is_ket else array

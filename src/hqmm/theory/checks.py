@@ -1,0 +1,113 @@
+"""The theory's claims, recomputed as flat rows for a study's tables."""
+
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from hqmm.limits import whole_number
+from hqmm.models.classical import HMM
+from hqmm.models.quantum import HQMM
+from hqmm.processes.clock import probability_clock
+from hqmm.processes.spin import monras_model, spin_model
+from hqmm.theory.circuits import CircuitRun, circuit_to_hqmm, simulate_circuit
+from hqmm.theory.equivalent import equivalent_hmm
+from hqmm.theory.hankel import hankel_matrix, hankel_rank
+
+# (states, symbols, whether the matrices hold zeros)
+_CASES = ((2, 2, False), (2, 5, False), (5, 2, False), (3, 4, True), (4, 3, True), (4, 4, True))
+_SEQUENCE_LENGTH = 50
+_WORD_LENGTH = 3
+
+
+def circuit_comparison(seed: int) -> list[dict[str, Any]]:
+    """Compare three quantum constructions with the forward algorithm, on random HMMs.
+
+    A row is one construction on one HMM, along `length` symbols sampled from it. `zeros` counts the
+    zero entries of its two matrices. The errors are the largest absolute differences in a symbol's
+    conditional probability and in an entry of the belief.
+    """
+    generator = np.random.default_rng(whole_number("seed", seed, minimum=0))
+    rows = []
+    with threadpool_limits(1):  # the errors are rounding, whose bits must not depend on threads
+        for n_states, n_symbols, with_zeros in _CASES:
+            hmm = HMM(
+                _random_stochastic(generator, n_states, n_states, with_zeros),
+                _random_stochastic(generator, n_symbols, n_states, with_zeros),
+                generator.dirichlet(np.ones(n_states)),
+            )
+            sequence = hmm.sample(1, _SEQUENCE_LENGTH, seed=int(generator.integers(2**32)))[0]
+            probabilities, beliefs = _forward_algorithm(hmm, sequence)
+            runs = {
+                "full circuit": simulate_circuit(hmm, sequence),
+                "Algorithm 2": _run(circuit_to_hqmm(hmm), sequence),
+                "square root": _run(hmm.to_hqmm(), sequence),
+            }
+            rows += [
+                {
+                    "construction": construction,
+                    "n": n_states,
+                    "s": n_symbols,
+                    "zeros": int((hmm.transition == 0).sum() + (hmm.emission == 0).sum()),
+                    "length": len(sequence),
+                    "probability_error": float(np.abs(run.probabilities - probabilities).max()),
+                    "belief_error": float(np.abs(run.beliefs - beliefs).max()),
+                }
+                for construction, run in runs.items()
+            ]
+    return rows
+
+
+def hankel_bounds() -> list[dict[str, Any]]:
+    """Bound the classical states that `clock`, `monras` and `spin` need, from both sides.
+
+    `hankel_rank` is the lower bound. `equivalent_hmm_states` is the size of the exact HMM that we
+    construct, and `equivalent_hmm_error` its largest error in the probability of a word of up to 6
+    symbols. Both are None for `clock`, which has no finite HMM.
+    """
+    with threadpool_limits(1):
+        monras, spin = monras_model(), spin_model()
+        return [
+            _bounds("clock", probability_clock(), None),
+            _bounds("monras", monras, equivalent_hmm(monras)),
+            _bounds("spin", spin, equivalent_hmm(spin)),
+        ]
+
+
+def _bounds(process: str, model: HQMM, hmm: HMM | None) -> dict[str, Any]:
+    error = None
+    if hmm is not None:
+        difference = hankel_matrix(hmm, _WORD_LENGTH) - hankel_matrix(model, _WORD_LENGTH)
+        error = float(np.abs(difference).max())
+    return {
+        "process": process,
+        "s": model.n_symbols,
+        "hqmm_states": model.n_states,
+        "hankel_rank": hankel_rank(model),
+        "equivalent_hmm_states": None if hmm is None else hmm.n_states,
+        "equivalent_hmm_error": error,
+    }
+
+
+def _random_stochastic(
+    generator: np.random.Generator, rows: int, columns: int, with_zeros: bool
+) -> np.ndarray:
+    matrix = generator.dirichlet(np.ones(rows), size=columns).T
+    if with_zeros:
+        matrix[matrix < np.median(matrix, axis=0)] = 0
+    return matrix / matrix.sum(axis=0)
+
+
+def _forward_algorithm(hmm: HMM, sequence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The textbook recursion, written out so that it shares no code with what it checks."""
+    probabilities, beliefs = [], [hmm.initial_state]
+    for symbol in sequence:
+        joint = hmm.emission[symbol] * (hmm.transition @ beliefs[-1])
+        probabilities.append(joint.sum())
+        beliefs.append(joint / joint.sum())
+    return np.array(probabilities), np.array(beliefs[1:])
+
+
+def _run(model: HQMM, sequence: np.ndarray) -> CircuitRun:
+    predictions = model.predict_each(sequence)
+    return CircuitRun(predictions[np.arange(len(sequence)), sequence], model.filter(sequence))
