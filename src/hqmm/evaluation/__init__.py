@@ -1,0 +1,1 @@
+"""Scores of models on data, and what may be concluded from them."""

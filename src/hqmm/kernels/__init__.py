@@ -1,0 +1,1 @@
+"""Compiled loops over arrays: the forward pass, its gradient, filtering and sampling."""

@@ -1,0 +1,40 @@
+"""A density matrix as n^2 real numbers, and Kraus operators as real matrices that act on them.
+
+The coordinates of rho are the entries of Re(rho) + Im(rho), row by row. One part is symmetric and
+the other antisymmetric, so nothing is lost, and the dot product is tr(rho sigma).
+"""
+
+import math
+
+import numpy as np
+
+
+def to_coordinates(hermitian: np.ndarray) -> np.ndarray:
+    """(..., n, n) complex to (..., n^2) real."""
+    return (hermitian.real + hermitian.imag).reshape(*hermitian.shape[:-2], -1)
+
+
+def from_coordinates(coordinates: np.ndarray) -> np.ndarray:
+    """(..., n^2) real to (..., n, n) complex."""
+    n = math.isqrt(coordinates.shape[-1])
+    square = coordinates.reshape(*coordinates.shape[:-1], n, n)
+    return (0.5 + 0.5j) * square + (0.5 - 0.5j) * square.swapaxes(-1, -2)
+
+
+def real_operators(kraus: np.ndarray) -> np.ndarray:
+    """The (s, n^2, n^2) matrices of rho -> sum_w K rho K', from `kraus` (s, w, n, n)."""
+    s, w, n, _ = kraus.shape
+    flat = kraus.reshape(s, w, n * n)
+    choi = (flat.swapaxes(1, 2) @ flat.conj()).reshape(s, n, n, n, n)  # K_ik conj(K_jl)
+    operators = choi.real.transpose(0, 1, 3, 2, 4) + choi.imag.transpose(0, 1, 3, 4, 2)
+    return operators.reshape(s, n * n, n * n)
+
+
+def kraus_gradient(kraus: np.ndarray, by_operators: np.ndarray) -> np.ndarray:
+    """The chain rule through `real_operators`, as d/dRe + 1j d/dIm."""
+    s, w, n, _ = kraus.shape
+    parts = by_operators.reshape(s, n, n, n, n)
+    by_choi = parts.transpose(0, 1, 3, 2, 4) + 1j * parts.transpose(0, 1, 4, 2, 3)
+    by_choi = by_choi.reshape(s, n * n, n * n)
+    symmetrised = by_choi.swapaxes(1, 2) + by_choi.conj()
+    return (kraus.reshape(s, w, n * n) @ symmetrised).reshape(kraus.shape)

@@ -1,0 +1,70 @@
+"""How many threads the kernels use. No result depends on it."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from threading import Lock
+from typing import Any, TypeVar
+
+from hqmm.limits import whole_number
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_chosen: int | None = None
+
+
+def set_threads(n_threads: int | None) -> None:
+    """Use this many threads. `None` restores the default: OMP_NUM_THREADS, else every core."""
+    global _chosen
+    _chosen = None if n_threads is None else whole_number("n_threads", n_threads)
+
+
+def thread_count() -> int:
+    if _chosen is not None:
+        return _chosen
+    requested = os.environ.get("OMP_NUM_THREADS", "")
+    if requested.isdecimal() and int(requested) > 0:
+        return int(requested)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def map_in_order(function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
+    if len(tasks) == 1 or thread_count() == 1:
+        return map(function, tasks)
+    return _pool(thread_count(), os.getpid()).map(function, tasks)
+
+
+@cache
+def _pool(n_threads: int, process: int) -> ThreadPoolExecutor:
+    """One pool a process: a forked child inherits none of the threads."""
+    return ThreadPoolExecutor(n_threads, thread_name_prefix="hqmm")
+
+
+_blas_lock = Lock()
+_blas_users: list[Any] = []
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread: on small matrices more are slower, and they change the last bits."""
+    with _blas_lock:
+        _blas_users.append(None if _blas_users else _blas().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            if limit := _blas_users.pop():  # the last to leave restores it
+                limit.restore_original_limits()
+
+
+@cache
+def _blas() -> Any:
+    import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, found only once loaded)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

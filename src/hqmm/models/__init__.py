@@ -1,0 +1,1 @@
+"""The models: HQMMs, HMMs and n-grams, and their files."""
