@@ -1,0 +1,239 @@
+"""Tell a title and a header from the data below them.
+
+A row is not data if its cells occur nowhere else and are of another kind than the data's.
+Where it is only unusual, the reader stops and asks.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hqmm.readers.data import listed, quoted
+from hqmm.readers.grid import Grid
+from hqmm.readers.names import find_series, role
+from hqmm.readers.options import ReadOptions
+from hqmm.readers.spelling import number
+
+_MOST_ROWS = 12  # of title and header together
+_SAMPLE_CELLS = 2000
+
+
+class Heading(NamedTuple):
+    """The header's names (none if there is no header), the rows of data, and what to report."""
+
+    names: list[str]
+    body: Grid
+    notes: list[str]
+
+
+@dataclass
+class _Evidence:
+    """What the lower rows, which are surely data, look like."""
+
+    grid: Grid
+    alphabet: frozenset[str]
+    spaced: bool
+
+    def __post_init__(self) -> None:
+        grid = self.grid
+        self.top = min(_MOST_ROWS, (len(grid) + 1) // 2, len(grid) - 1)
+        self.body = grid.rows(slice(self.top, None))
+        self.width = self.body.width
+        self.counts = np.bincount(grid.cells(), minlength=len(grid.texts))
+        # The first columns may hold names and times, which say nothing of the symbols.
+        symbols = self.body.columns(self.width - 1 if self.width <= 3 else 1)
+        cells = symbols.rows(slice(_SAMPLE_CELLS)).cells()[: 10 * _SAMPLE_CELLS]
+        distinct = np.unique(cells[cells > 0])
+        self.texts = grid.spelled(distinct)
+        self.numeric = all(number(text) is not None for text in self.texts)
+        self.terse = all(len(text) == 1 or number(text) is not None for text in self.texts)
+        self.phrases = any(" " in text for text in self.texts)
+        # Whether the labels are so well sampled that a new one would be a surprise.
+        self.closed = len(cells) >= 8 and bool((self.counts[distinct] > 2).all())
+        self.strings = self.width == 1 and not self.closed and not self.terse
+        self.characters = set("".join(self.texts))
+
+    def new_cells(self, row: int) -> np.ndarray:
+        """For each cell of a row, whether its text is in no other row and is no known label."""
+        codes = self.grid.row_codes(row)
+        new = np.bincount(codes, minlength=1)[codes] == self.counts[codes]
+        known = [text in self.alphabet for text in self.grid.row(row)] if self.alphabet else False
+        return new & ~np.array(known) & (codes > 0)
+
+    def is_alien(self, text: str) -> bool:
+        """Whether a new text is also of another kind than the symbols."""
+        if number(text) is not None:
+            return False
+        if self.terse:
+            return len(text) > 1
+        return " " in text and not self.phrases
+
+
+def split_heading(
+    grid: Grid, options: ReadOptions, alphabet: tuple[str, ...], spaced: bool
+) -> Heading:
+    """Split off the title and header of a grid that has no blank rows."""
+    titles, has_header = 0, bool(options.header)
+    if len(grid) > 1 and not (options.header is not None and options.skip_rows is not None):
+        evidence = _Evidence(grid, frozenset(alphabet), spaced)
+        titles, has_header = _scan(evidence, options)
+    notes = [f"title {quoted(' '.join(grid.row(0)[:9]))} skipped"] if titles else []
+    if titles > 1:
+        notes = [f"{titles} title rows skipped, from {quoted(' '.join(grid.row(0)[:9]))}"]
+    names = grid.row(titles) if has_header else []
+    if names:
+        notes.append(f"header {listed(names, 4)}")
+    body = grid.rows(slice(titles + has_header, None))
+    if not len(body) or (len(grid) == 1 and options.header is None and _are_names(grid.row(0))):
+        raise ValueError("there is a header but no data below it")
+    return Heading(names, body, notes)
+
+
+def _are_names(cells: list[str]) -> bool:
+    roles = [role(cell) for cell in cells if len(cell) != 1]
+    return len(roles) == len(cells) == len(set(cells)) and all(roles) and "symbol" in roles
+
+
+def _scan(evidence: _Evidence, options: ReadOptions) -> tuple[int, bool]:
+    """The number of title rows, and whether a header follows them."""
+    grid = evidence.grid
+    last = min(_MOST_ROWS, len(grid) - 1) if options.skip_rows is None else 1
+    doubtful = None
+    row = 0
+    while row < last:
+        kind = _classify(evidence, row)
+        if kind == "header" and row + 1 < last and _names_outrank(evidence, row):
+            kind = "title"
+        if kind == "header":
+            if options.header is False and row == 0:
+                return 0, False
+            return row, options.header is not False
+        if kind == "data" or options.skip_rows is not None:
+            doubtful = row if kind not in ("data", "title") and doubtful is None else doubtful
+            break
+        if kind != "title" and doubtful is None:
+            doubtful = row
+        row += 1
+    if options.header is not None:
+        if doubtful is None and options.header and row and grid.widths[row - 1] == evidence.width:
+            return row - 1, True
+        return row if doubtful is None else doubtful, options.header
+    if doubtful is not None:
+        raise ValueError(
+            f"{grid.place(doubtful)} ({listed(grid.row(doubtful), 5)}) could be a header or title, "
+            "or data; pass --header to leave it out or --no-header to keep it"
+        )
+    return row, False
+
+
+def _names_outrank(evidence: _Evidence, row: int) -> bool:
+    """Whether the next row is the header, which makes this one a title."""
+    names = evidence.grid.row(row)
+    is_series = find_series(names) is not None
+    return not is_series and _classify(evidence, row + 1) == "header"
+
+
+def _classify(evidence: _Evidence, row: int) -> str:
+    """Whether a row is "data", a "title", a "header" or "doubtful"."""
+    grid = evidence.grid
+    cells, new = grid.row(row), evidence.new_cells(row)
+    if evidence.width == 1 and len(cells) == 1:
+        return _classify_cell(evidence, cells[0], bool(new[0]))
+    if verdict := _classify_series(evidence, row, cells, new):
+        return verdict
+    filled = [cell for cell in cells if cell]
+    fresh = [cell for cell, is_new in zip(cells, new, strict=True) if is_new]
+    if 2 * len(fresh) < len(filled) or len(filled) > 2 * len(set(filled)):
+        return "data"
+    aliens = sum(map(evidence.is_alien, fresh))
+    # R leaves out the name of its column of row names.
+    spans = len(cells) >= evidence.width - (len(cells) > 1) and len(set(filled)) == len(filled)
+    if spans and len(cells) <= evidence.width + 1 and all(number(cell) is None for cell in filled):
+        named = sum(role(cell) is not None for cell in fresh if len(cell) > 1)
+        plain = evidence.terse or evidence.closed or not evidence.spaced
+        if named and (named == len(filled) or (plain and (new[-1] or role(cells[-1])))):
+            return "header"
+        if new[-1] and len(filled) > 1 and (aliens > 1 or (evidence.numeric and all(new))):
+            return "header"
+    if len(cells) == evidence.width and not new[-1]:
+        return "data"
+    if len(cells) > 1 and evidence.width <= 3 and len(cells) == evidence.width and not all(new):
+        return "data"
+    if 2 * aliens >= len(filled) and (len(cells) != 2 or evidence.is_alien(cells[1])):
+        return "title"
+    if aliens and evidence.is_alien(cells[0]) and " " in cells[0] and len(cells) < evidence.width:
+        return "title"
+    if evidence.width == 1 and not evidence.closed and _has_new_characters(evidence, cells[0]):
+        return "title"
+    surprising = evidence.closed or bool(evidence.alphabet) or (aliens > 0 and len(fresh) > 1)
+    if all(number(cell) is not None for cell in fresh) and len(fresh) < 4:
+        return "data"
+    if evidence.terse and not aliens and len(filled) < 4:
+        return "data"
+    return "doubtful" if surprising and len(fresh) > len(filled) / 2 else "data"
+
+
+def _classify_series(evidence: _Evidence, row: int, cells: list[str], new: np.ndarray) -> str:
+    """Judge a row that counts up, as pandas' 0, 1, 2, ... does; "" if it is no such row."""
+    series = find_series(cells)
+    if series is None:
+        return ""
+    others = [*range(series.start), *range(series.stop, len(cells))]
+    if not all(not cells[column] or number(cells[column]) is None for column in others):
+        return ""
+    if not all(new[column] or not cells[column] for column in others) or len(others) > 6:
+        return ""
+    length, unseen = series.stop - series.start, int(new[series.start : series.stop].sum())
+    if len(cells) < evidence.width - 1 or (len(cells) < evidence.width and unseen < 2):
+        return ""
+    if others:
+        is_name = all(role(cells[column]) for column in others) or unseen > 0
+        return "header" if is_name or not series.prefix else ""
+    plenty = evidence.closed or length >= 5
+    if unseen and (unseen == length or (plenty and (unseen > 1 or not evidence.spaced))):
+        return "header"
+    if series.prefix or evidence.spaced or (series.first == 1 and length <= 3):
+        return "doubtful" if unseen and plenty else "data"
+    return "doubtful"
+
+
+def _classify_cell(evidence: _Evidence, text: str, is_new: bool) -> str:
+    """Judge the top of a single column, whose cells are labels or strings of characters."""
+    if not is_new:
+        return "data"
+    if text == "0":  # pandas' name for an unnamed column
+        if not evidence.numeric and not text.startswith(tuple(evidence.characters)):
+            return "header"
+        if min(map(len, evidence.texts)) > 4:
+            return "header"
+        return "doubtful" if evidence.closed and len(evidence.body) >= 20 else "data"
+    if len(text) == 1:
+        stands_out = not text.isdigit() and (evidence.numeric or text in "xy")
+        return "doubtful" if stands_out and evidence.closed else "data"
+    if evidence.alphabet and set(text) <= evidence.alphabet:
+        return "data"
+    if role(text) and not set(text) <= evidence.characters:
+        return "header"
+    if evidence.is_alien(text) and not set(text) <= evidence.characters:
+        if max(map(len, evidence.texts)) == 1 and len(evidence.body) < 3 and " " not in text:
+            return "data"  # a line of characters above very short ones
+        return "title" if " " in text else "header"
+    if evidence.strings or max(map(len, evidence.texts)) > 20:
+        if not _has_new_characters(evidence, text):
+            return "data"
+        if all(map(str.isdigit, evidence.characters)) or re.search(r"[A-Z][a-z]|[a-z]_", text):
+            return "header"
+        enough = sum(map(len, evidence.texts)) >= 8 * len(evidence.characters)
+        return "doubtful" if enough and len(text) < 2 * len(set(text)) else "data"
+    if number(text) is not None:
+        return "data"
+    if evidence.alphabet or role(text):
+        return "header"
+    return "doubtful" if evidence.closed else "data"
+
+
+def _has_new_characters(evidence: _Evidence, text: str) -> bool:
+    """Whether most of a text's characters are in none of the strings of data."""
+    return 2 * len(set(text) - evidence.characters - evidence.alphabet) > len(set(text))

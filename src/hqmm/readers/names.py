@@ -1,0 +1,58 @@
+"""What the names in a header say about the columns below them."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_ROLES = {
+    "id": "id seq sequence seqid sequenceid run trial shot trajectory traj subject session sample "
+    "name record chain series episode user participant patient replicate experiment group track",
+    "time": "t time step timestep position pos index idx timestamp date datetime order day frame",
+    "symbol": "symbol symbols sym outcome outcomes observation observations obs token tokens value "
+    "values state states event events label labels measurement measurements result results output "
+    "emission letter character char base nucleotide word data reading click action code category",
+}
+_ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
+_NUMBERED = re.compile(r"(\D*)(\d{1,9})")
+
+
+class Series(NamedTuple):
+    """Columns `start` to `stop` are named `prefix` and a number that counts up from `first`."""
+
+    start: int
+    stop: int
+    prefix: str
+    first: int
+
+
+def role(name: str) -> str | None:
+    """What a column of this name holds ("id", "time", "symbol" or "index"), if the name says."""
+    if not name or name.startswith("Unnamed: "):
+        return "index"
+    name = re.sub(r"\s*[(\[].*", "", name)  # a unit, as in "time (s)"
+    words = re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", name).lower())
+    if not words or any(character.isdigit() for character in name):
+        return None
+    if len(words) == 2 and words[1] in ("no", "nr", "number", "index", "idx", "s", "ms", "ns"):
+        return _ROLE_OF.get(words[0])
+    if name.lower() == "sequences":
+        return "id"
+    return _ROLE_OF.get(words[-1]) if len(words) <= 2 else None
+
+
+def find_series(names: Sequence[str]) -> Series | None:
+    """The run of names such as 0, 1, 2 or t1, t2, t3 that starts in the first few columns."""
+    for start, name in enumerate(names[:6]):
+        match = _NUMBERED.fullmatch(name)
+        if not match or int(match[2]) > 1 or name.startswith("Unnamed: "):
+            continue
+        prefix, first = match[1], int(match[2])
+        stop = start + 1
+        while stop < len(names):
+            count = str(first + stop - start)
+            if names[stop] not in (prefix + count, prefix + count.zfill(len(match[2]))):
+                break
+            stop += 1
+        if stop - start >= 2 or (stop == len(names) and name == "0"):
+            return Series(start, stop, prefix, first)
+    return None

@@ -1,0 +1,171 @@
+"""A file's bytes and text: standard input, compression, size limits and encodings."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO, Any
+
+from hqmm.atomic import PathLike
+from hqmm.limits import MAX_DATA_SYMBOLS
+
+MAX_FILE_BYTES = 2**30
+# Past this size, data that packs 500-fold is a decompression bomb and not a measurement.
+_BOMB_BYTES, _BOMB_RATIO = 2**26, 500
+_CHUNK_BYTES = 2**22
+
+_COMPRESSIONS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ": lzma}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "mac_roman")
+
+
+@dataclass
+class Source:
+    """A file's unpacked content. The labels in `alphabet` help to tell its code page."""
+
+    content: bytes
+    suffix: str
+    encoding: str | None = None
+    alphabet: Sequence[str] = ()
+    assumed_encoding: str | None = None
+
+    @classmethod
+    def open(cls, path: PathLike, encoding: str | None, alphabet: Sequence[str]) -> "Source":
+        """Load a file, or standard input if `path` is "-"."""
+        content = _unpack(_load(path))
+        if not content:
+            raise ValueError("the file is empty")
+        suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", os.fspath(path).lower())).suffix
+        return cls(content, suffix, encoding, alphabet)
+
+    @cached_property
+    def text(self) -> str:
+        """The content as text whose lines end in a line feed."""
+        encoding = self.encoding or _marked_encoding(self.content)
+        try:
+            text = self.content.decode(encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            if encoding:
+                raise ValueError(
+                    f"byte {error.start + 1} is not valid {encoding}; give the right --encoding"
+                ) from None
+            text = self._decode_code_page(error.start)
+        # Joined files carry a byte-order mark each, and DOS programs end a file with Ctrl-Z.
+        text = text.replace("\ufeff", "").rstrip("\x1a")
+        if "\0" in text or re.search(r"[\x01-\x08\x0e-\x1b]", text[:4096]):
+            raise ValueError(
+                "this is neither text nor a known format (xlsx, npy, npz, mat); "
+                "if it is text, give its --encoding"
+            )
+        return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
+
+    def _decode_code_page(self, first_fault: int) -> str:
+        """Take the code page that shows most of the known labels, else the western one."""
+        if re.search("[^\0-\x7f]", self.content[:first_fault].decode()):
+            line = self.content.count(b"\n", 0, first_fault) + 1
+            raise ValueError(f"line {line} is not UTF-8, unlike those above; give the --encoding")
+        labels = [label for label in self.alphabet if not label.isascii()]
+
+        def labels_shown(page: str) -> int:
+            start = self.content[: 2**16].decode(page, "replace")
+            return sum(label in start for label in labels)
+
+        page = max(_CODE_PAGES, key=labels_shown)
+        self.assumed_encoding = page
+        try:
+            return self.content.decode(page)
+        except UnicodeDecodeError:
+            raise ValueError(
+                f"the content is neither UTF-8 nor {page} text; give its --encoding"
+            ) from None
+
+    def archive(self) -> zipfile.ZipFile | None:
+        """The content as a zip archive of safe size, or None if it is no archive."""
+        if not self.content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            return None
+        with parsing("zip archive"):
+            archive = zipfile.ZipFile(io.BytesIO(self.content))
+        check_unpacked_size(sum(item.file_size for item in archive.infolist()), len(self.content))
+        return archive
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Report whatever a library raises on a damaged file as one `ValueError`."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(f"not a readable {kind}: damaged or cut short ({error})") from None
+
+
+def check_symbol_count(count: int) -> None:
+    """Refuse more data than the library takes."""
+    if count > MAX_DATA_SYMBOLS:
+        raise ValueError(f"it holds {count:,} values, above the limit of {MAX_DATA_SYMBOLS:,}")
+
+
+def check_unpacked_size(unpacked: int, packed: int) -> None:
+    """Refuse content that is too large, or that unpacks out of all proportion."""
+    if unpacked > MAX_FILE_BYTES:
+        raise ValueError(f"the content is above the limit of {MAX_FILE_BYTES:,} bytes")
+    if unpacked > max(_BOMB_BYTES, _BOMB_RATIO * packed):
+        raise ValueError(
+            f"it unpacks to over {_BOMB_RATIO} times its size, above the limit for compressed files"
+        )
+
+
+def _load(path: PathLike) -> bytes:
+    if os.fspath(path) == "-":
+        return _read_limited(sys.stdin.buffer, MAX_FILE_BYTES)
+    with Path(path).open("rb") as stream:
+        check_unpacked_size(os.fstat(stream.fileno()).st_size, MAX_FILE_BYTES)
+        return _read_limited(stream, MAX_FILE_BYTES)
+
+
+def _unpack(content: bytes) -> bytes:
+    for signature, module in _COMPRESSIONS.items():
+        if re.match(signature, content):
+            try:
+                with module.open(io.BytesIO(content)) as stream:
+                    return _read_limited(stream, len(content))
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise ValueError(f"the compressed data is damaged or cut short ({error})") from None
+    return content
+
+
+def _read_limited(stream: IO[bytes], packed: int) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        content.write(chunk)
+        check_unpacked_size(content.tell(), packed)
+    return content.getvalue()
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 still shows a zero in every other byte of separators and ASCII.
+    even, odd = content[0:4096:2], content[1:4096:2]
+    if odd.count(0) > len(odd) / 4 and 0 not in even:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 4 and 0 not in odd:
+        return "utf-16-be"
+    return None

@@ -1,0 +1,52 @@
+"""When two texts are the same label: `1`, ` 1 `, `1.0` and `1.000000e+00` are; `01` is not."""
+
+import re
+import unicodedata
+from collections.abc import Container
+
+_NUMBER = re.compile(
+    r"[+-]?((0|[1-9][0-9]*)(\.[0-9]*|,(?!000$)[0-9]+)?|\.[0-9]+)([eE][+-]?[0-9]+)?"
+)
+_PADDING = " \t\n\v\f\xa0\u2009\u200b\u202f\u3000"
+# Floats this large no longer tell neighbouring whole numbers apart.
+_LARGEST_EXACT = 2**53
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def number(text: str) -> float | None:
+    """The value that `text` spells, with a decimal point or comma, or None if it is a word."""
+    if not _NUMBER.fullmatch(text):
+        return None
+    value = float(text.replace(",", "."))
+    return value if abs(value) < _LARGEST_EXACT else None
+
+
+def spell_number(value: float) -> str:
+    """The shortest text for `value`; NaN is a missing value, which is an empty text."""
+    if value != value:
+        return ""
+    return str(int(value)) if abs(value) < _LARGEST_EXACT and value == int(value) else str(value)
+
+
+def standard_spelling(text: str, keep: Container[str], literal: bool) -> str:
+    """The one spelling of a cell's text. The labels in `keep` stay as they are."""
+    if text.isdigit() or text in keep:
+        return text
+    text = text.strip(_PADDING)
+    if literal or text in keep:
+        return text
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
+        if number(signed := text.replace("\u2212", "-")) is not None:
+            text = signed
+    if text.startswith("'") and text[1:].startswith(FORMULA_STARTS):
+        return text[1:]  # a spreadsheet's mark for text that is no formula
+    value = number(text)
+    return text if value is None or text.lstrip("+-").isdigit() else spell_number(value)
+
+
+def label_order(label: str) -> tuple[bool, float, str]:
+    """Sort key: numbers by value, then words by code point."""
+    value = number(label)
+    return value is None, value or 0.0, label
