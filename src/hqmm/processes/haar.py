@@ -3,25 +3,19 @@
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hqmm.limits import check_hqmm_size, whole_number
+from hqmm.limits import check_hqmm_size
+from hqmm.models.checks import Seed, as_generator
 from hqmm.models.quantum import HQMM
 
 
-def random_hqmm(
-    n_states: int,
-    n_symbols: int,
-    n_kraus: int = 1,
-    seed: int | np.random.SeedSequence | np.random.Generator | None = None,
-) -> HQMM:
+def random_hqmm(n_states: int, n_symbols: int, n_kraus: int = 1, seed: Seed = None) -> HQMM:
     """Return an HQMM whose stacked (n s w, n) Kraus matrix is a Haar-random isometry.
 
     It has the distribution of n columns of `qutip.rand_unitary(n * s * w)`. Only those columns are
     drawn, by orthonormalising a complex Gaussian matrix, so the cost is linear in s w, not cubic.
     """
     check_hqmm_size(n_states, n_symbols, n_kraus)
-    if not isinstance(seed, np.random.SeedSequence | np.random.Generator | None):
-        seed = whole_number("seed", seed, minimum=0)
-    generator = np.random.default_rng(seed)
+    generator = as_generator(seed)
     rows = int(n_states) * int(n_symbols) * int(n_kraus)
     gaussian = generator.standard_normal((rows, 2 * int(n_states))).view(np.complex128)
     with threadpool_limits(1):  # the same bits for any number of threads

@@ -4,7 +4,7 @@ import math
 
 from hqmm.models.quantum import HQMM
 
-# |down along an axis> = (|+z> - phase |-z>) / sqrt 2, and |up> has the other sign.
+# Up and down along an axis are (|+z> +- phase |-z>) / sqrt 2.
 _EQUATOR_PHASES = {"x": 1, "y": 1j}
 
 

@@ -7,9 +7,11 @@ knows its outputs before any job has run.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from importlib import import_module
+from inspect import signature
 from typing import Any
 
 Settings = Mapping[str, Any]
+Condition = Callable[[Settings], bool]
 
 TABLE_FORMATS = ("csv", "md", "tex")
 FIGURE_FORMATS = ("png", "pdf")
@@ -26,10 +28,12 @@ class Entry:
     experiment: str | None = None
 
     def make(self, study: Any) -> Any:
-        """Call the maker with the loaded study, or with one experiment of it."""
-        module, function = self.maker.split(":")
-        subject = study if self.experiment is None else study.experiments[self.experiment]
-        return getattr(import_module(f"hqmm.reporting.{module}"), function)(subject)
+        """Call the maker with its experiment, with the whole study, or, if it takes none, alone."""
+        module, name = self.maker.split(":")
+        function = getattr(import_module(f"hqmm.reporting.{module}"), name)
+        if not signature(function).parameters:
+            return function()
+        return function(study if self.experiment is None else study.experiments[self.experiment])
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class _Kind:
     """An entry, made once if `applies(study)` or for each experiment that `applies` to."""
 
     entry: Entry
-    applies: Callable[[Settings], Any]
+    applies: Condition
     per_experiment: bool = False
 
 
@@ -74,19 +78,19 @@ def _entries(kinds: list[_Kind], study: Settings) -> list[Entry]:
     return entries
 
 
-def _once(applies: Callable[[Settings], Any], name: str, maker: str, *text: str) -> _Kind:
-    return _Kind(Entry(name, text[0], text[1], maker), applies)
+def _once(applies: Condition, name: str, maker: str, title: str, caption: str) -> _Kind:
+    return _Kind(Entry(name, title, caption, maker), applies)
 
 
-def _each(applies: Callable[[Settings], Any], name: str, maker: str, *text: str) -> _Kind:
-    return _Kind(Entry(name, text[0], text[1], maker), applies, per_experiment=True)
+def _each(applies: Condition, name: str, maker: str, title: str, caption: str) -> _Kind:
+    return _Kind(Entry(name, title, caption, maker), applies, per_experiment=True)
 
 
 def _in_paper(experiment: Settings) -> bool:
     return bool(experiment.get("paper_table"))
 
 
-def _from_process(name: str) -> Callable[[Settings], bool]:
+def _from_process(name: str) -> Condition:
     return lambda experiment: experiment.get("process") == name
 
 
@@ -98,11 +102,11 @@ def _own_data(experiment: Settings) -> bool:
     return not experiment.get("process") and not _in_paper(experiment)
 
 
-def _some(applies: Callable[[Settings], bool]) -> Callable[[Settings], bool]:
+def _some(applies: Condition) -> Condition:
     return lambda study: any(map(applies, study["experiments"].values()))
 
 
-def _flag(key: str) -> Callable[[Settings], bool]:
+def _flag(key: str) -> Condition:
     return lambda study: bool(study.get(key))
 
 
@@ -185,15 +189,15 @@ _FIGURES = [
         "mirrored as a whole to lie closest to the true one. First replicate.",
     ),
     _once(
-        _flag("theory"), "hmm_graph", "figures:hmm_graph", "Figure 1: a hidden Markov model",
+        _flag("theory"), "hmm_graph", "figures.diagrams:hmm_graph", "Figure 1: a hidden Markov model",
         "Hidden states form a Markov chain, and each emits one symbol.",
     ),
     _once(
-        _flag("theory"), "hmm_circuits", "figures:hmm_circuits", "Figure 2: an HMM as a circuit",
+        _flag("theory"), "hmm_circuits", "figures.diagrams:hmm_circuits", "Figure 2: an HMM as a circuit",
         "One step of an HMM as a quantum circuit, in full and simplified.",
     ),
     _once(
-        _flag("theory"), "kraus_schemes", "figures:kraus_schemes", "Figure 3: Kraus operators",
+        _flag("theory"), "kraus_schemes", "figures.diagrams:kraus_schemes", "Figure 3: Kraus operators",
         "One step as Kraus operators: transition and emission apart, and joined as in an HQMM.",
     ),
 ]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-# Loose enough for the authors' saved models, which are complete to about 1e-8.
-TOLERANCE = 1e-6
+from hqmm.models.checks import TOLERANCE
+
 # The most rows of a dense matrix on a joint system: 256 MB of complex numbers.
 MAX_JOINT_DIMENSION = 4096
 
@@ -24,7 +24,7 @@ def real_number(name: str, value: object, *, positive: bool = False) -> float:
 def numbers(name: str, value: Any) -> np.ndarray:
     """Return an array, nested lists or a QuTiP object as a new, finite, complex array."""
     try:
-        array = np.array(value.full() if hasattr(value, "full") else value, dtype=np.complex128)
+        array = np.array(_without_qobj(value), dtype=np.complex128)
     except (TypeError, ValueError):
         raise ValueError(
             f"{name} must be an array of numbers or a Qobj, got {type(value).__name__}"
@@ -32,6 +32,12 @@ def numbers(name: str, value: Any) -> np.ndarray:
     if not np.isfinite(array).all():
         raise ValueError(f"{name} holds NaN or infinity")
     return array
+
+
+def _without_qobj(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_without_qobj(item) for item in value]
+    return value.full() if hasattr(value, "full") else value
 
 
 def real_numbers(name: str, value: Any) -> np.ndarray:

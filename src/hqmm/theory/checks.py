@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hqmm.limits import whole_number
+from hqmm.models.checks import as_generator
 from hqmm.models.classical import HMM
 from hqmm.models.quantum import HQMM
 from hqmm.processes.clock import probability_clock
@@ -27,7 +27,7 @@ def circuit_comparison(seed: int) -> list[dict[str, Any]]:
     zero entries of its two matrices. The errors are the largest absolute differences in a symbol's
     conditional probability and in an entry of the belief.
     """
-    generator = np.random.default_rng(whole_number("seed", seed, minimum=0))
+    generator = as_generator(seed)
     rows = []
     with threadpool_limits(1):  # the errors are rounding, whose bits must not depend on threads
         for n_states, n_symbols, with_zeros in _CASES:
@@ -36,7 +36,7 @@ def circuit_comparison(seed: int) -> list[dict[str, Any]]:
                 _random_stochastic(generator, n_symbols, n_states, with_zeros),
                 generator.dirichlet(np.ones(n_states)),
             )
-            sequence = hmm.sample(1, _SEQUENCE_LENGTH, seed=int(generator.integers(2**32)))[0]
+            sequence = hmm.sample(1, _SEQUENCE_LENGTH, seed=generator)[0]
             probabilities, beliefs = _forward_algorithm(hmm, sequence)
             runs = {
                 "full circuit": simulate_circuit(hmm, sequence),

@@ -10,9 +10,10 @@ import numpy as np
 from scipy.linalg import block_diag, null_space
 
 from hqmm.limits import check_hqmm_size
+from hqmm.models.checks import as_sequence, check_distributions
 from hqmm.models.classical import HMM
 from hqmm.models.quantum import HQMM
-from hqmm.theory.arguments import TOLERANCE, check_joint_dimension, check_model, real_numbers
+from hqmm.theory.arguments import check_joint_dimension, check_model, real_numbers
 from hqmm.theory.states import attach_ancilla, select_first, select_second
 
 
@@ -78,44 +79,31 @@ def simulate_circuit(hmm: HMM, sequence: Any) -> CircuitRun:
     check_model("hmm", hmm, HMM)
     n, s = hmm.n_states, hmm.n_symbols
     check_joint_dimension(n, n, s)
-    symbols = _symbols(sequence, s)
-    first = qutip.Qobj(stochastic_to_unitary(hmm.transition), dims=[[n, n], [n, n]])
-    second = qutip.Qobj(stochastic_to_unitary(hmm.emission), dims=[[n, s], [n, s]])
-    gates = qutip.tensor(qutip.qeye(n), second) * qutip.tensor(first, qutip.qeye(s))
-    ancillas = qutip.tensor(qutip.fock_dm(n, 0), qutip.fock_dm(s, 0))
-
-    state = qutip.Qobj(np.diag(hmm.initial_state))
+    symbols = as_sequence(sequence, s).tolist()
     run = CircuitRun(np.empty(len(symbols)), np.empty((len(symbols), n, n), np.complex128))
-    for step, symbol in enumerate(symbols):
-        measured = qutip.tensor(qutip.qeye([n, n]), qutip.fock_dm(s, symbol)) * gates
-        joint = measured * qutip.tensor(state, ancillas) * measured.dag()
-        probability = joint.tr().real
-        if probability <= 0:
-            raise ValueError(f"symbol {symbol} at position {step} is impossible under this HMM")
-        state = joint.ptrace(1) / probability
-        run.probabilities[step], run.states[step] = probability, state.full()
+    # By default QuTiP rounds tiny amplitudes to 0 and merges registers of dimension 1.
+    with qutip.CoreOptions(auto_tidyup=False, auto_tidyup_dims=False):
+        first = qutip.Qobj(stochastic_to_unitary(hmm.transition), dims=[[n, n], [n, n]])
+        second = qutip.Qobj(stochastic_to_unitary(hmm.emission), dims=[[n, s], [n, s]])
+        gates = qutip.tensor(qutip.qeye(n), second) * qutip.tensor(first, qutip.qeye(s))
+        ancillas = qutip.tensor(qutip.fock_dm(n, 0), qutip.fock_dm(s, 0))
+        state = qutip.Qobj(np.diag(hmm.initial_state))
+        for step, symbol in enumerate(symbols):
+            measured = qutip.tensor(qutip.qeye(n), qutip.qeye(n), qutip.fock_dm(s, symbol)) * gates
+            joint = measured * qutip.tensor(state, ancillas) * measured.dag()
+            probability = joint.tr().real
+            if probability <= 0:
+                raise ValueError(f"symbol {symbol} at position {step} is impossible under this HMM")
+            state = joint.ptrace(1) / probability
+            run.probabilities[step], run.states[step] = probability, state.full()
     return run
 
 
 def _stochastic_matrix(value: Any) -> np.ndarray:
-    matrix = real_numbers("a stochastic matrix", value)
+    name = "the stochastic matrix"
+    matrix = real_numbers(name, value)
     if matrix.ndim != 2 or matrix.size == 0:
-        raise ValueError(f"a stochastic matrix has 2 dimensions, got shape {matrix.shape}")
+        raise ValueError(f"{name} must have 2 dimensions, got shape {matrix.shape}")
     check_joint_dimension(*matrix.shape)
-    if matrix.min() < 0:
-        raise ValueError(f"a stochastic matrix has no negative entry, got {matrix.min():.3g}")
-    sums = matrix.sum(axis=0)
-    worst = int(np.abs(sums - 1).argmax())
-    if abs(sums[worst] - 1) > TOLERANCE:
-        raise ValueError(f"columns must sum to 1, but column {worst} sums to {sums[worst]:.8g}")
-    return matrix / sums
-
-
-def _symbols(sequence: Any, n_symbols: int) -> list[int]:
-    array = np.asarray(sequence)
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
-        raise ValueError(f"sequence must be 1-D integers, got {array.dtype}, shape {array.shape}")
-    outside = array[(array < 0) | (array >= n_symbols)]
-    if outside.size:
-        raise ValueError(f"symbol {outside[0]} is outside 0 to {n_symbols - 1}")
-    return array.tolist()
+    check_distributions(name, matrix)
+    return matrix / matrix.sum(axis=0)

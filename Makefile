@@ -1,0 +1,79 @@
+# `make help` lists the targets. Variables: CORES=4, PROFILE=slurm, PYTHON=python3.12, and
+# ARGS="--dry-run" for any other arguments of Snakemake.
+PYTHON ?= python3
+CORES ?=
+PROFILE ?= local
+STUDY ?= paper
+ARGS ?=
+
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST := $(BIN)/python -m pytest
+# A shipped study or profile goes by its name, and any other by its path.
+CONFIG = $(filter config/%.yaml,$(wildcard config/$(STUDY).yaml))
+SNAKEMAKE = $(BIN)/python -m snakemake \
+	--profile "$(if $(wildcard workflow/profiles/$(PROFILE)/config.yaml),workflow/profiles/)$(PROFILE)" \
+	$(if $(CORES),--cores $(CORES)) $(ARGS) --configfile "$(or $(CONFIG),$(STUDY))" \
+	$(if $(DATA),--config "data=$$DATA")
+export DATA
+
+.PHONY: study quick published unlock install test lint test-failures test-cluster test-install \
+	costs readme benchmark help
+.NOTPARALLEL:
+
+study: $(INSTALLED) ## (default) run STUDY, which is `paper` unless given, into reports/
+	$(SNAKEMAKE)
+
+quick: STUDY = quick
+quick: $(INSTALLED) ## a small study through the whole workflow
+	$(SNAKEMAKE)
+
+published: STUDY = published
+published: $(INSTALLED) ## Tables 2-5 on the authors' sequences; needs DATA=<folder>
+	$(SNAKEMAKE)
+
+unlock: $(INSTALLED) ## remove the lock that a killed run left behind
+	$(BIN)/python -m snakemake --unlock
+
+install: $(INSTALLED) ## only set up .venv
+
+test: $(INSTALLED) ## the tests, with the quick study end to end
+	OMP_NUM_THREADS=1 $(PYTEST) --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: $(INSTALLED) ## ruff, mypy, snakefmt and Snakemake's linter
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow
+	$(BIN)/python -m snakemake --lint
+
+test-failures: $(INSTALLED) ## killed runs, a full disk, cold and read-only Numba caches
+	$(PYTEST) -m failures tests/study
+
+test-cluster: $(INSTALLED) ## both cluster profiles on a one-node Slurm; see docs/cluster.md
+	$(PYTEST) -m cluster tests/study
+
+test-install: $(INSTALLED) ## the wheel and `pip install git+file://` in new environments
+	$(PYTEST) -m install tests/study
+
+costs: $(INSTALLED) ## core-hours and wall times on a cluster, from the benchmarks of `make`
+	$(BIN)/python -m hqmm.study.costs
+
+readme: study ## refresh the README's table and figure from reports/paper
+	$(BIN)/python -c 'from pathlib import Path; from hqmm.reporting.readme import refresh; \
+		refresh(Path("reports/paper"), Path("README.md"))'
+
+benchmark: $(INSTALLED) ## the kernel and learner benchmarks; installs JAX
+	$(INSTALL) '.[benchmark]'
+	$(BIN)/python -m benchmarks $(ARGS)
+
+help: ## this list
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-14s %s\n", $$1, $$2}' Makefile
+
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit( \
+		"hqmm needs Python 3.11 or newer: name one, as in `make PYTHON=python3.12`")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(INSTALL) '.[cluster,dev]'
+	touch $@

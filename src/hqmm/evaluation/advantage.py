@@ -1,0 +1,252 @@
+"""Does a quantum model describe this data with fewer states than a classical one?
+
+At each size n, an HQMM is put to two tests on sequences that took no part in choosing it. It must
+save more than a margin over the best classical model of at most n states, and it must not be
+shown to fall more than that margin short of the best classical model of any size: a model that
+only beats other poor models does not describe the data. `docs/report.md` has the reasoning.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from hqmm.evaluation.paired import Interval, ModelKey, Scores
+
+ADVANTAGE = "advantage"
+NO_ADVANTAGE = "no advantage"
+TOO_LITTLE_DATA = "too little data to tell"
+
+MARGIN_BITS = 0.005
+MIN_TEST_SEQUENCES = 3
+MIN_TEST_SYMBOLS = 200
+# Estimating k parameters from N symbols costs about k / (2 N ln 2) bits a symbol. With fewer
+# symbols than this, that cost alone is above the margin and could hide a real gain.
+MIN_SYMBOLS_PER_PARAMETER = 100
+
+
+@dataclass(frozen=True)
+class SizeComparison:
+    """The HQMM of one size against its two classical rivals, in bits a symbol saved."""
+
+    quantum: ModelKey
+    rival: ModelKey  # the best classical model with no more states
+    gain: Interval
+    best_classical: ModelKey  # the best of any size
+    gain_on_best: Interval
+    margin: float
+
+    @property
+    def wins_at_its_size(self) -> bool:
+        return self.gain.low > self.margin
+
+    @property
+    def outcome(self) -> str:
+        if self.gain.high < self.margin or self.gain_on_best.high < -self.margin:
+            return NO_ADVANTAGE
+        return ADVANTAGE if self.wins_at_its_size else TOO_LITTLE_DATA
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The answer in one word or phrase, in one sentence, and with its evidence."""
+
+    outcome: str
+    headline: str
+    details: tuple[str, ...] = ()
+    comparisons: tuple[SizeComparison, ...] = ()
+    margin: float = MARGIN_BITS
+    level: float = 0.95  # of each interval; together they hold with at least 95% confidence
+
+    @property
+    def summary(self) -> str:
+        return " ".join((self.headline, *self.details))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Everything as strict JSON values; a number that is not finite becomes None."""
+        return {
+            "outcome": self.outcome,
+            "summary": self.summary,
+            "margin_bits": self.margin,
+            "interval_level": self.level,
+            "comparisons": [
+                {
+                    "outcome": comparison.outcome,
+                    "quantum": _model_dict(comparison.quantum),
+                    "rival": _model_dict(comparison.rival),
+                    "bits_saved": _interval_dict(comparison.gain),
+                    "best_classical": _model_dict(comparison.best_classical),
+                    "bits_saved_on_best": _interval_dict(comparison.gain_on_best),
+                }
+                for comparison in self.comparisons
+            ],
+        }
+
+
+def advantage_verdict(scores: pd.DataFrame, margin: float = MARGIN_BITS) -> Verdict:
+    """Judge one experiment's rows of `scores.csv`; `margin` is in bits a symbol.
+
+    Models are chosen on the validation split (on the training split if there is none). Only the
+    first replicate is used, since further splits of one file are not new data.
+    """
+    if not 0 <= margin < math.inf:
+        raise ValueError(f"margin must be a finite number of bits, at least 0, got {margin!r}")
+    if "replicate" in scores:
+        scores = scores[scores["replicate"] == scores["replicate"].min()]
+    table = Scores(scores)
+    hmm_sizes = sorted({key.n for key in table.find(family="hmm")})
+    sizes = sorted(
+        {key.n for key in table.find(family="hqmm") if 1 < key.n <= max(hmm_sizes, default=0)}
+    )
+    if not sizes:
+        headline = (
+            "Nothing to compare: a verdict needs test scores of an HQMM with two or more states, "
+            "and of an HMM with at least as many."
+        )
+        return Verdict(TOO_LITTLE_DATA, headline, margin=margin)
+
+    level = 1 - 0.05 / len(sizes)  # Bonferroni: each size is one more chance of a false find
+    classical = [key for key in table.find() if key.family != "hqmm"]
+    best = table.best(classical)
+    comparisons = []
+    for size in sizes:
+        quantum = table.best(table.find(family="hqmm", n=size))
+        # Where no HMM of this size was fitted, the next larger one stands in, to the HQMM's cost.
+        allowed = min(n for n in hmm_sizes if n >= size)
+        rival = table.best(key for key in classical if key.n <= allowed)
+        gain, on_best = (table.gain(quantum, other, "bits", level) for other in (rival, best))
+        comparisons.append(SizeComparison(quantum, rival, gain, best, on_best, margin))
+
+    outcome, headline, shown = _decide(table, comparisons)
+    details = _details(table, comparisons, shown, level)
+    return Verdict(outcome, headline, tuple(details), tuple(comparisons), margin, level)
+
+
+def _decide(table: Scores, comparisons: list[SizeComparison]) -> tuple[str, str, SizeComparison]:
+    """The outcome, a sentence that states it, and the size that the details should be about."""
+
+    def best_of(some: list[SizeComparison]) -> SizeComparison:
+        chosen = table.best(comparison.quantum for comparison in some)
+        return next(comparison for comparison in some if comparison.quantum == chosen)
+
+    leader, smallest = best_of(comparisons), comparisons[0].quantum
+    lengths = table.lengths(smallest, "test")
+    if len(lengths) < MIN_TEST_SEQUENCES or lengths.sum() < MIN_TEST_SYMBOLS:
+        reason = (
+            f"the test split has {lengths.sum():,} symbols in {len(lengths)} sequence(s), and a "
+            f"verdict needs at least {MIN_TEST_SYMBOLS} in {MIN_TEST_SEQUENCES}"
+        )
+        return TOO_LITTLE_DATA, f"Too little data to tell: {reason}.", leader
+
+    if found := next((each for each in comparisons if each.outcome == ADVANTAGE), None):
+        states = found.quantum.n
+        reason = (
+            f"an HQMM with {states} states predicts this data better than the best classical "
+            f"model found with {states} states or fewer"
+        )
+        return ADVANTAGE, f"Advantage: {reason}.", found
+
+    if undecided := [each for each in comparisons if each.outcome == TOO_LITTLE_DATA]:
+        leader = best_of(undecided)
+        reason = (
+            f"at {_listed(undecided)} states, the test sequences neither show nor rule out a "
+            f"quantum gain above {leader.margin:g} bits a symbol"
+        )
+        if not leader.gain.bounded:
+            reason = "a model gave a test sequence zero probability, which leaves no interval"
+        return TOO_LITTLE_DATA, f"Too little data to tell: {reason}.", leader
+
+    trained_on = table.lengths(smallest, "train").sum()
+    needed = MIN_SYMBOLS_PER_PARAMETER * min(
+        key.parameters for key in table.find(family="hqmm", n=smallest.n)
+    )
+    if 0 < trained_on < needed:
+        reason = (
+            f"no advantage showed, but {trained_on:,} training symbols are too few to fit even the "
+            f"smallest HQMM well, which takes about {needed:,}"
+        )
+        return TOO_LITTLE_DATA, f"Too little data to tell: {reason}.", leader
+
+    if any(each.gain.high >= each.margin for each in comparisons):
+        reason = (
+            "each HQMM tried is either no better than a classical model of its size, or clearly "
+            f"worse than the {leader.best_classical.label}"
+        )
+    else:
+        reason = (
+            f"at no size tried does an HQMM save as much as {leader.margin:g} bits a symbol "
+            "over a classical model of that size"
+        )
+    return NO_ADVANTAGE, f"No advantage: {reason}.", leader
+
+
+def _details(
+    table: Scores, comparisons: list[SizeComparison], shown: SizeComparison, level: float
+) -> list[str]:
+    quantum = shown.quantum
+    details = [
+        f"The {_sized(quantum)} needs {table.mean(quantum, 'bits'):.4f} bits a test symbol and "
+        f"the {_sized(shown.rival)} {table.mean(shown.rival, 'bits'):.4f}: the HQMM saves "
+        f"{shown.gain}."
+    ]
+    for family, plural in (("hmm", "HMMs"), ("ngram", "n-grams")):
+        if models := table.find(family=family):
+            details.append(_family_sentence(table, shown, models, plural, level))
+    outclassed = [c for c in comparisons if c.wins_at_its_size and c.outcome == NO_ADVANTAGE]
+    if outclassed:
+        details.append(
+            f"At {_listed(outclassed)} states the HQMM does beat classical models of its own "
+            f"size, but falls short of the {shown.best_classical.label}."
+        )
+    split = "validation" if table.selection_split == "validation" else "training"
+    details.append(
+        f"Models were chosen on the {split} split and judged on "
+        f"{len(table.lengths(quantum, 'test')):,} test sequence(s). Brackets are {100 * level:.3g}% "
+        f"intervals, which allows for trying {len(comparisons)} size(s). An HQMM's parameters are "
+        "complex, so each is two real numbers."
+    )
+    return details
+
+
+def _family_sentence(
+    table: Scores, shown: SizeComparison, models: list[ModelKey], plural: str, level: float
+) -> str:
+    """Whether some model of a classical family, of any size, does as well as the HQMM."""
+    best = table.best(models)
+    bits = {key: table.mean(key, "bits", table.selection_split) for key in models}
+    # The smallest one that is as good as the family's best gives the fairer count of states.
+    chosen = min(key for key in models if key == best or bits[key] <= bits[best] + shown.margin / 2)
+    gain = table.gain(shown.quantum, chosen, "bits", level)
+    if gain.low > shown.margin:
+        standing = "does worse than this HQMM"
+    elif gain.high < -shown.margin:
+        standing = "does better than this HQMM"
+    elif gain.high < shown.margin:
+        standing = "does as well as this HQMM"
+    else:
+        standing = "may or may not do as well as this HQMM"
+    fewer = ", with fewer parameters" if chosen.parameters < shown.quantum.parameters else ""
+    return (
+        f"The best of the {plural}, the {_sized(chosen)}, {standing}{fewer} "
+        f"(the HQMM saves {gain})."
+    )
+
+
+def _sized(model: ModelKey) -> str:
+    states = "1 state" if model.n == 1 else f"{model.n:,} states"
+    return f"{model.label} ({states}, {model.parameters:,} parameters)"
+
+
+def _listed(comparisons: list[SizeComparison]) -> str:
+    *others, last = (str(comparison.quantum.n) for comparison in comparisons)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _model_dict(model: ModelKey) -> dict[str, Any]:
+    return {**model._asdict(), "w": model.w or None, "parameters": model.parameters}
+
+
+def _interval_dict(interval: Interval) -> dict[str, float | None]:
+    values = {"mean": interval.mean, "low": interval.low, "high": interval.high}
+    return {name: value if math.isfinite(value) else None for name, value in values.items()}

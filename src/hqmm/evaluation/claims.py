@@ -1,0 +1,229 @@
+"""The paper's claims, each put to the test on paired differences in DA.
+
+A claim that two models match needs the whole 95% interval inside the margin. An interval that
+merely includes zero shows nothing, and gives "cannot tell".
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from hqmm.evaluation.paired import Interval, ModelKey, Scores
+
+AGREES = "agrees"
+DISAGREES = "disagrees"
+CANNOT_TELL = "cannot tell"
+NOT_TESTED = "not tested"
+
+# Where the paper says that two models match, its printed test DAs differ by 0.0008 at most;
+# where it says that an HMM falls short, by 0.0185 at least.
+MARGIN_DA = 0.002
+
+# For each table of quantum data: the largest HMM that the paper finds short of the HQMM, and the
+# smallest that it finds to match.
+PAPER_HMM_STATES = {2: (4, 8), 3: (3, 4), 4: (5, 6)}
+CLASSICAL_TABLE = 5
+SMALL_STATES = 4  # up to this size, Table 5's HQMMs with w = 1 beat the HMMs; above it they lose
+
+Case = tuple[str, str, Interval | None]  # a verdict, what was compared, and the difference
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement of the paper, the tables it rests on, and its test for one learner."""
+
+    name: str
+    statement: str
+    rule: str
+    tables: tuple[int, ...]
+    test: Callable[[Scores, str, int], Iterator[Case]]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The verdict on one case of a claim, with the difference in DA that it rests on."""
+
+    claim: Claim
+    experiment: str
+    method: str
+    verdict: str
+    comparison: str
+    difference: Interval | None
+
+
+@dataclass(frozen=True)
+class StatesNeeded:
+    """How each HMM fares against one HQMM: its DA minus the HQMM's, by number of states."""
+
+    gains: dict[int, Interval]
+
+    @property
+    def matching(self) -> list[int]:
+        """Sizes shown to be no more than the margin below the HQMM."""
+        return [n for n, gain in self.gains.items() if gain.low > -MARGIN_DA]
+
+    @property
+    def short(self) -> list[int]:
+        """Sizes shown to be more than the margin below it."""
+        return [n for n, gain in self.gains.items() if gain.high < -MARGIN_DA]
+
+    @property
+    def at_most(self) -> int | None:
+        return min(self.matching, default=None)
+
+    @property
+    def more_than(self) -> int | None:
+        enough = self.at_most
+        return max((n for n in self.short if enough is None or n < enough), default=None)
+
+    @property
+    def deciding_size(self) -> int | None:
+        """The smallest HMM that matches, or else the largest that was tried."""
+        return self.at_most or max(self.gains, default=None)
+
+    def __str__(self) -> str:
+        above, enough = self.more_than, self.at_most
+        if enough is None:
+            return "unknown" if above is None else f"more than {above}"
+        if above is None:
+            return f"at most {enough}"
+        return str(enough) if enough == above + 1 else f"{above + 1} to {enough}"
+
+
+def states_needed(scores: Scores, quantum: ModelKey) -> StatesNeeded:
+    """Compare every size of learned HMM with `quantum` on the test sequences."""
+    sizes = sorted({key.n for key in scores.find(family="hmm")})
+    return StatesNeeded(
+        {n: scores.gain(scores.best(scores.find(family="hmm", n=n)), quantum) for n in sizes}
+    )
+
+
+def at_true_size(scores: Scores, method: str) -> ModelKey | None:
+    """The HQMM that a learner fitted with the true model's n and w, if there is one."""
+    wanted = scores.truth._replace(method=method) if scores.truth else None
+    return wanted if wanted in scores.find(family="hqmm") else None
+
+
+def equivalence(difference: Interval) -> str:
+    """Whether a difference is shown to lie within the margin, shown to lie outside, or neither."""
+    return _verdict(
+        difference.low > -MARGIN_DA and difference.high < MARGIN_DA,
+        difference.high < -MARGIN_DA or difference.low > MARGIN_DA,
+    )
+
+
+def check_claims(experiments: Mapping[str, tuple[int, Scores]]) -> list[Finding]:
+    """Test every claim, for every HQMM learner, on experiments given as name: (table, scores)."""
+    findings = []
+    for claim in CLAIMS:
+        for name, (table, scores) in experiments.items():
+            if table not in claim.tables:
+                continue
+            for method in scores.hqmm_methods:
+                cases = list(claim.test(scores, method, table))
+                cases = cases or [(NOT_TESTED, "the study lacks the models", None)]
+                findings += [Finding(claim, name, method, *case) for case in cases]
+    return findings
+
+
+def _verdict(shown: bool, refuted: bool) -> str:
+    return DISAGREES if refuted else AGREES if shown else CANNOT_TELL
+
+
+def _matches_truth(scores: Scores, method: str, table: int) -> Iterator[Case]:
+    if scores.truth and (learned := at_true_size(scores, method)):
+        gap = scores.gain(learned, scores.truth)
+        yield equivalence(gap), f"{learned.label} against the true model", gap
+
+
+def _hmm_needs_more_states(scores: Scores, method: str, table: int) -> Iterator[Case]:
+    learned = at_true_size(scores, method)
+    if learned is None:
+        return
+    needed = states_needed(scores, learned)
+    if needed.deciding_size is None:
+        return
+    too_few, enough = PAPER_HMM_STATES[table]
+    above, at_most = needed.more_than or 0, needed.at_most
+    verdict = _verdict(
+        shown=at_most is not None and too_few <= above and at_most <= enough,
+        refuted=(at_most is not None and at_most <= too_few) or above >= enough,
+    )
+    paper = str(enough) if enough == too_few + 1 else f"{too_few + 1} to {enough}"
+    comparison = (
+        f"States needed: {needed} (paper: {paper}). "
+        f"{needed.deciding_size},{learned.s}-HMM against {learned.label}"
+    )
+    yield verdict, comparison, needed.gains[needed.deciding_size]
+
+
+def _against_equal_hmms(scores: Scores, method: str) -> Iterator[tuple[int, str, Interval]]:
+    for quantum in scores.find(family="hqmm", method=method, w=1):
+        rivals = scores.find(family="hmm", n=quantum.n)
+        if rivals and quantum.n > 1:
+            rival = scores.best(rivals)
+            yield quantum.n, f"{quantum.label} against {rival.label}", scores.gain(quantum, rival)
+
+
+def _small_hqmms_win(scores: Scores, method: str, table: int) -> Iterator[Case]:
+    for states, comparison, gain in _against_equal_hmms(scores, method):
+        if states <= SMALL_STATES:
+            yield _verdict(gain.low > 0, gain.high < 0), comparison, gain
+
+
+def _large_hqmms_lose(scores: Scores, method: str, table: int) -> Iterator[Case]:
+    for states, comparison, gain in _against_equal_hmms(scores, method):
+        if states > SMALL_STATES:
+            yield _verdict(gain.high < 0, gain.low > 0), comparison, gain
+
+
+def _few_operators_suffice(scores: Scores, method: str, table: int) -> Iterator[Case]:
+    for full in scores.find(family="hqmm", method=method):
+        lean = [key for key in scores.find(family="hqmm", method=method, n=full.n) if key.w < key.n]
+        if full.w == full.n and lean:
+            chosen = scores.best(lean)
+            gain = scores.gain(chosen, full)
+            verdict = _verdict(gain.low > -MARGIN_DA, gain.high < -MARGIN_DA)
+            yield verdict, f"{chosen.label} against {full.label}", gain
+
+
+CLAIMS = (
+    Claim(
+        "Matches the true model",
+        "On quantum data, an HQMM learned at the true size predicts as well as the true model.",
+        f"the interval lies within \N{PLUS-MINUS SIGN}{MARGIN_DA}",
+        tuple(PAPER_HMM_STATES),
+        _matches_truth,
+    ),
+    Claim(
+        "HMMs need more states",
+        "On quantum data, an HMM needs more states to match the learned HQMM, as many as the "
+        "paper's tables show.",
+        f"the HMM size that falls short in the paper is over {MARGIN_DA} below the HQMM, and the "
+        "size that matches in the paper is not",
+        tuple(PAPER_HMM_STATES),
+        _hmm_needs_more_states,
+    ),
+    Claim(
+        "Small HQMMs beat HMMs",
+        f"On classical data, small HQMMs (up to {SMALL_STATES} states, w = 1) beat HMMs with as "
+        "many states, at the cost of more parameters.",
+        "the interval lies above zero",
+        (CLASSICAL_TABLE,),
+        _small_hqmms_win,
+    ),
+    Claim(
+        "w < n suffices",
+        "On classical data, fewer Kraus operators a symbol than states (w < n) are enough.",
+        f"the best such model by training score is less than {MARGIN_DA} below the one with w = n",
+        (CLASSICAL_TABLE,),
+        _few_operators_suffice,
+    ),
+    Claim(
+        "Larger HQMMs may lose",
+        f"The paper's caveat: on classical data, larger HQMMs (over {SMALL_STATES} states, w = 1) "
+        "may lose to HMMs with as many states, as they do in its table.",
+        "the interval lies below zero",
+        (CLASSICAL_TABLE,),
+        _large_hqmms_lose,
+    ),
+)

@@ -1,0 +1,27 @@
+"""The tables of a study, each as CSV, Markdown and LaTeX."""
+
+from pathlib import Path
+
+from hqmm.atomic import PathLike, write_text
+from hqmm.reporting.catalogue import table_entries
+from hqmm.reporting.folder import Study
+from hqmm.reporting.tables.formats import to_csv, to_latex, to_markdown
+
+
+def write_tables(folder: PathLike) -> list[Path]:
+    """Write `tables/<name>.{csv,md,tex}` for every table of the study, and return the paths."""
+    study = Study(folder)
+    target = study.folder / "tables"
+    target.mkdir(exist_ok=True)
+    paths = []
+    for entry in table_entries(study.settings):
+        table = entry.make(study)
+        texts = {
+            "csv": to_csv(table),
+            "md": to_markdown(table, entry),
+            "tex": to_latex(table, entry),
+        }
+        for ending, text in texts.items():
+            paths.append(target / f"{entry.name}.{ending}")
+            write_text(paths[-1], text)
+    return paths

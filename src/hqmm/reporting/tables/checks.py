@@ -1,0 +1,74 @@
+"""Tables that check the paper: the authors' saved models, the circuits and the Hankel ranks."""
+
+from hqmm.evaluation.paired import ModelKey, signed
+from hqmm.reporting.folder import Study
+from hqmm.reporting.tables import table as cells
+from hqmm.reporting.tables.table import Column, Record, Table
+
+
+def rescored(study: Study) -> Table:
+    records = []
+    for row in study.frame("rescored").to_dict("records"):
+        model, experiment = ModelKey.of(row), study.experiments.get(row["experiment"])
+        printed = experiment.printed_beside(model) if experiment else {}
+        record = {"table": row["table"], "experiment": row["experiment"]}
+        record |= cells.model_fields(model) | {"saved_as": row["saved_as"]}
+        for name in ("train_da", "test_da"):
+            value = printed.get(name, float("nan"))
+            record |= {name: row[name], f"printed_{name}": value}
+            record[f"{name}_difference"] = row[name] - value
+        records.append(record)
+    columns = [cells.EXPERIMENT, cells.MODEL, cells.LEARNER]
+    for split in ("train", "test"):
+        columns += [
+            cells.number(f"{split.title()} DA, rescored", f"{split}_da"),
+            cells.number(f"{split.title()} DA, printed", f"printed_{split}_da"),
+            _difference(f"{split}_da_difference"),
+        ]
+    largest = _largest(records, "train_da_difference", "test_da_difference")
+    note = (
+        f"The largest difference, over {len(records)} saved models, is "
+        f"{cells.figure(largest, '.5f')}. Printed rows with no saved model are left out."
+    )
+    return Table(columns, records, [note], group_by="experiment")
+
+
+def circuits(study: Study) -> Table:
+    records = study.frame("circuits").to_dict("records")
+    for record in records:
+        record["hmm"] = f"{record['n']},{record['s']}-HMM"
+    columns = [
+        cells.label("Random HMM", "hmm"),
+        cells.count("Zero entries", "zeros"),
+        cells.count("Symbols run", "length"),
+        cells.label("Construction", "construction"),
+        cells.number("Error in probability", "probability_error", ".1e"),
+        cells.number("Error in belief", "belief_error", ".1e"),
+    ]
+    largest = cells.figure(_largest(records, "probability_error", "belief_error"), ".1e")
+    return Table(columns, records, [f"The largest error of all is {largest}."], group_by="hmm")
+
+
+def hankel(study: Study) -> Table:
+    columns = [
+        cells.label("Process", "process"),
+        cells.count("Symbols", "s"),
+        cells.count("HQMM states", "hqmm_states"),
+        cells.count("Hankel rank", "hankel_rank"),
+        cells.count("States of an exact HMM", "equivalent_hmm_states"),
+        cells.number("Its largest error", "equivalent_hmm_error", ".1e"),
+    ]
+    note = (
+        "The rank bounds the classical states from below, and the exact HMM from above. Its error "
+        "is in the probability of a short word. No finite HMM generates the clock."
+    )
+    return Table(columns, study.frame("hankel").to_dict("records"), [note])
+
+
+def _difference(name: str) -> Column:
+    return Column("Diff.", lambda row: signed(row[name]))
+
+
+def _largest(records: list[Record], *names: str) -> float | None:
+    values = (record[name] for record in records for name in names)
+    return max((abs(value) for value in values if not cells.is_missing(value)), default=None)

@@ -1,0 +1,106 @@
+"""Every model of one experiment, a row each."""
+
+from hqmm.evaluation.paired import Scores
+from hqmm.reporting.folder import Experiment
+from hqmm.reporting.tables import table as cells
+from hqmm.reporting.tables.table import LEARNER, MODEL, PARAMETERS, Record, Table
+
+_PRINTED = ("train_da", "train_std", "test_da", "test_std")
+_GAP = cells.interval("Test DA minus the true model's", "gap")
+_NAMING = (
+    "Models are named n,s,w-HQMM and n,s-HMM: n states, s symbols, w Kraus operators a symbol. "
+    "P counts parameters as the paper does, a complex number as one. "
+    "Round brackets hold the standard deviation over sequences."
+)
+
+
+def beside_printed(experiment: Experiment) -> Table:
+    """One of the paper's Tables 2 to 5, with each HQMM learner on a row of its own."""
+    records = []
+    for model, record in zip(experiment.results, _records(experiment), strict=True):
+        printed = experiment.printed_beside(model)
+        records.append(record | {f"printed_{name}": printed.get(name) for name in _PRINTED})
+    columns = [
+        *(MODEL, LEARNER, PARAMETERS),
+        cells.accuracy("Train DA, ours", "train"),
+        cells.accuracy("Train DA, printed", "printed_train"),
+        cells.accuracy("Test DA, ours", "test"),
+        cells.accuracy("Test DA, printed", "printed_test"),
+        _GAP,
+    ]
+    notes = [
+        _NAMING,
+        interval_note(experiment.scores),
+        "The printed HQMM rows are the authors' runs of Algorithm 3, repeated here beside each "
+        "learner. The authors chose restarts by test score; we never do.",
+    ]
+    if not experiment.source:
+        notes.append(
+            "Our sequences are freshly sampled, so all our values shift against the printed ones "
+            "by sampling error: compare gaps to the true model."
+        )
+    return Table(columns, records, notes, group_by="family")
+
+
+def beside_truth(experiment: Experiment) -> Table:
+    """An experiment on a known process that the paper does not have."""
+    columns = [
+        *(MODEL, LEARNER, PARAMETERS),
+        cells.accuracy("Train DA", "train"),
+        cells.accuracy("Test DA", "test"),
+        cells.number("Test bits", "test_bits"),
+        _GAP,
+    ]
+    notes = [_NAMING, interval_note(experiment.scores)]
+    return Table(columns, _records(experiment), notes, group_by="family")
+
+
+def held_out(experiment: Experiment) -> Table:
+    """A user's data: every model against the one that the validation split prefers."""
+    scores = experiment.scores
+    best = scores.best(scores.find()) if scores.find() else None
+    records = []
+    for model, results in experiment.results.items():
+        compared = model != best and model in scores.models
+        gain = scores.gain(model, best, "bits") if best and compared else None
+        record = cells.model_fields(model) | results | {"chosen": model == best}
+        records.append(record | cells.interval_fields("bits_saved", gain))
+    saved = cells.interval("Test bits saved over the chosen model", "bits_saved")
+    columns = [
+        *(MODEL, LEARNER, cells.count("States", "n"), PARAMETERS),
+        cells.accuracy("Test DA", "test"),
+        cells.number("Train bits", "train_bits"),
+        cells.number("Valid. bits", "validation_bits"),
+        cells.number("Test bits", "test_bits"),
+        cells.Column(saved.heading, lambda row: "chosen" if row["chosen"] else saved.cell(row)),
+    ]
+    notes = [
+        _NAMING,
+        "An n-gram's order is its number of symbols of context, and its states are the contexts. "
+        f"The chosen model has the fewest bits on the {scores.selection_split} split.",
+        interval_note(scores),
+    ]
+    return Table(columns, records, notes, group_by="family")
+
+
+def interval_note(*scores: Scores) -> str:
+    """What the square brackets of a table of these experiments mean."""
+    replicates = max((each.replicates for each in scores), default=1)
+    if replicates > 1:
+        return (
+            f"Values are means over {replicates} replicates; square brackets hold 95% t intervals "
+            "over the replicates' mean paired differences."
+        )
+    return (
+        "Square brackets hold 95% t intervals of paired differences over the test sequences. "
+        "They are about these fitted models, and leave out the luck of the training data."
+    )
+
+
+def _records(experiment: Experiment) -> list[Record]:
+    return [
+        cells.model_fields(model)
+        | {name: results[name] for name in (*_PRINTED, "train_bits", "test_bits")}
+        | cells.interval_fields("gap", experiment.gap(model))
+        for model, results in experiment.results.items()
+    ]

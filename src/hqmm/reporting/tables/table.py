@@ -1,0 +1,104 @@
+"""A table, apart from any file format, and the ways its cells are written."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any, Literal
+
+from hqmm.evaluation.paired import Interval, ModelKey
+from hqmm.reporting.folder import method_name
+
+Record = dict[str, Any]
+
+ABSENT = "\N{EN DASH}"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column as a reader sees it. Numbers go right, labels left, and only prose may wrap."""
+
+    heading: str
+    cell: Callable[[Record], str]
+    kind: Literal["label", "number", "prose", "verdict"] = "number"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`records` are flat and unrounded, for the CSV file; `columns` turn each into a row of text."""
+
+    columns: list[Column]
+    records: list[Record]
+    notes: list[str] = field(default_factory=list)
+    group_by: str | None = None  # a rule is drawn where this field changes
+
+    def groups(self) -> list[list[list[str]]]:
+        """The cells of each row of each group."""
+        grouped = groupby(self.records, lambda record: self.group_by and record[self.group_by])
+        return [
+            [[column.cell(record) for column in self.columns] for record in records]
+            for _, records in grouped
+        ]
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def figure(value: float | None, pattern: str = ".4f") -> str:
+    """A number as text, with a true minus sign and no negative zero."""
+    if value is None or math.isnan(value):
+        return ABSENT
+    if math.isinf(value):
+        return "\N{INFINITY}" if value > 0 else "\N{MINUS SIGN}\N{INFINITY}"
+    text = format(abs(value), pattern)
+    return f"\N{MINUS SIGN}{text}" if value < 0 and text.strip("0.") else text
+
+
+def label(heading: str, name: str, kind: Literal["label", "prose", "verdict"] = "label") -> Column:
+    return Column(heading, lambda row: ABSENT if is_missing(row[name]) else str(row[name]), kind)
+
+
+def number(heading: str, name: str, pattern: str = ".4f") -> Column:
+    return Column(heading, lambda row: figure(row[name], pattern))
+
+
+def count(heading: str, name: str) -> Column:
+    return number(heading, name, ",.0f")
+
+
+def accuracy(heading: str, prefix: str) -> Column:
+    """A mean DA with its standard deviation in brackets, as the paper prints it."""
+
+    def cell(row: Record) -> str:
+        mean, deviation = figure(row[f"{prefix}_da"]), row[f"{prefix}_std"]
+        return mean if is_missing(deviation) else f"{mean} ({figure(deviation)})"
+
+    return Column(heading, cell)
+
+
+def interval(heading: str, name: str) -> Column:
+    """The column that shows what `interval_fields` stored under `name`."""
+
+    def cell(row: Record) -> str:
+        if row[name] is None:
+            return ABSENT
+        return str(Interval(row[name], row[f"{name}_low"], row[f"{name}_high"], units=0))
+
+    return Column(heading, cell)
+
+
+def interval_fields(name: str, value: Interval | None) -> Record:
+    numbers = (None, None, None) if value is None else (value.mean, value.low, value.high)
+    return dict(zip((name, f"{name}_low", f"{name}_high"), numbers, strict=True))
+
+
+def model_fields(model: ModelKey) -> Record:
+    fields = {**model._asdict(), "w": model.w or None, "parameters": model.parameters}
+    return {"model": model.label, **fields}
+
+
+MODEL = label("Model", "model")
+LEARNER = Column("Learner", lambda row: method_name(row["method"]), "label")
+EXPERIMENT = label("Data", "experiment")
+PARAMETERS = count("P", "parameters")

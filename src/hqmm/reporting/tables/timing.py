@@ -1,0 +1,87 @@
+"""How long each learner takes to reach the paper's accuracy. No other table depends on timings."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from hqmm.evaluation.accuracy import accuracy_from_log_likelihood
+from hqmm.evaluation.paired import ModelKey
+from hqmm.reporting.folder import Experiment, Study, method_name
+from hqmm.reporting.tables import table as cells
+from hqmm.reporting.tables.table import Column, Record, Table
+
+_ROUNDING = 0.00005  # the paper prints four places
+
+
+def time_to_printed(study: Study) -> Table:
+    experiments = study.paper_experiments
+    methods = sorted({name for each in experiments for name in each.scores.hqmm_methods})
+    records = []
+    for experiment in experiments:
+        histories = experiment.by_model("histories")
+        for model, printed in experiment.printed.items():
+            fitted = {name: histories.get(model._replace(method=name)) for name in methods}
+            targets = _targets(experiment, printed["train_da"])
+            if not model.learned or targets.empty or all(rows is None for rows in fitted.values()):
+                continue
+            record = {"experiment": experiment.name, "model": model.label}
+            record |= {"printed_train_da": printed["train_da"], "target_da": targets.mean()}
+            for method, history in fitted.items():
+                record |= _times(method, model, history, targets)
+            records.append(record)
+    columns = [
+        *(cells.EXPERIMENT, cells.MODEL),
+        cells.number("Printed train DA", "printed_train_da"),
+        cells.number("Target DA", "target_da"),
+        *map(_seconds_column, methods),
+    ]
+    notes = [
+        "Wall time of the fit, at the first recorded step within rounding of the target. It depends "
+        "on the machine and its load. The paper gives no times."
+    ]
+    if not all(each.source for each in experiments):
+        notes.append(
+            "Fresh data differ from the authors', so the target is our true model's training DA "
+            "plus the paper's gap to its own. Sampling error can still put it out of reach."
+        )
+    if any(each.scores.replicates > 1 for each in experiments):
+        notes.append("Times are medians over replicates, a miss counting as infinite.")
+    return Table(columns, records, notes, group_by="experiment")
+
+
+def _targets(experiment: Experiment, printed_da: float) -> pd.Series:
+    """The training DA to reach in each replicate; empty if fresh data has no true model."""
+    if experiment.source:
+        return pd.Series(printed_da, index=experiment.rows("results")["replicate"].unique())
+    truth = experiment.scores.truth
+    printed_truth = experiment.printed_beside(truth) if truth else {}
+    if truth is None or not printed_truth:
+        return pd.Series(dtype=float)
+    ours = experiment.by_model("results")[truth].set_index("replicate")["train_da"]
+    return ours + printed_da - printed_truth["train_da"]
+
+
+def _times(
+    method: str, model: ModelKey, history: pd.DataFrame | None, targets: pd.Series
+) -> Record:
+    reached, totals = [], []
+    for replicate, steps in [] if history is None else history.groupby("replicate"):
+        accuracy = accuracy_from_log_likelihood(steps["log_likelihood"].to_numpy(), 1, model.s)
+        seconds = steps["seconds"].to_numpy()
+        there = accuracy >= targets.get(replicate, math.inf) - _ROUNDING
+        reached.append(seconds[there].min(initial=math.inf))
+        totals.append(seconds.max())
+    return {
+        f"{method}_seconds": float(np.median(reached)) if reached else None,
+        f"{method}_total_seconds": float(np.median(totals)) if totals else None,
+    }
+
+
+def _seconds_column(method: str) -> Column:
+    def cell(row: Record) -> str:
+        if row[f"{method}_seconds"] == math.inf:
+            return f"not in {row[f'{method}_total_seconds']:.2f}"
+        return cells.figure(row[f"{method}_seconds"], ".2f")
+
+    return Column(f"{method_name(method)}, seconds", cell)

@@ -1,0 +1,109 @@
+"""The tables behind the verdicts: the paper's claims, Haar-random processes, a user's data."""
+
+from hqmm.evaluation.claims import CLAIMS, MARGIN_DA, at_true_size, states_needed
+from hqmm.reporting.folder import Experiment, Study
+from hqmm.reporting.tables import table as cells
+from hqmm.reporting.tables.scores import interval_note
+from hqmm.reporting.tables.table import EXPERIMENT, LEARNER, Table
+
+
+def claims(study: Study) -> Table:
+    records = [
+        {
+            "claim": finding.claim.name,
+            "experiment": finding.experiment,
+            "method": finding.method,
+            "comparison": finding.comparison,
+            **cells.interval_fields("difference", finding.difference),
+            "verdict": finding.verdict,
+        }
+        for finding in study.findings
+    ]
+    columns = [
+        *(cells.label("Claim", "claim"), EXPERIMENT, LEARNER),
+        cells.label("Comparison", "comparison", "prose"),
+        cells.interval("Test DA, first minus second", "difference"),
+        cells.label("Verdict", "verdict", "verdict"),
+    ]
+    notes = [
+        "A row agrees with the paper as follows.",
+        *(f"{claim.name}: {claim.rule}." for claim in CLAIMS),
+        "It disagrees when the interval shows the opposite; otherwise we cannot tell.",
+        interval_note(*(each.scores for each in study.paper_experiments)),
+    ]
+    return Table(columns, records, notes, group_by="claim")
+
+
+def haar(study: Study) -> Table:
+    experiments = [each for each in study.experiments.values() if each.process == "haar"]
+    records = []
+    for experiment in experiments:
+        scores = experiment.scores
+        for method in scores.hqmm_methods:
+            learned = at_true_size(scores, method)
+            if learned is None:
+                continue
+            needed = states_needed(scores, learned)
+            size = needed.deciding_size
+            rival = scores.best(scores.find(family="hmm", n=size)) if size else None
+            records.append(
+                {
+                    "experiment": experiment.name,
+                    **cells.model_fields(learned),
+                    **cells.interval_fields("gap", experiment.gap(learned)),
+                    "states_needed": str(needed),
+                    "hmm_states_too_few": needed.more_than,
+                    "hmm_states_enough": needed.at_most,
+                    "hmm_states": size,
+                    "hmm_parameters": rival.parameters if rival else None,
+                    **cells.interval_fields("hmm_gain", needed.gains[size] if size else None),
+                }
+            )
+    columns = [
+        *(EXPERIMENT, cells.MODEL, LEARNER, cells.PARAMETERS),
+        cells.interval("Test DA minus the true model's", "gap"),
+        cells.label("HMM states needed", "states_needed"),
+        cells.count("HMM n", "hmm_states"),
+        cells.count("HMM P", "hmm_parameters"),
+        cells.interval("Its test DA minus the HQMM's", "hmm_gain"),
+    ]
+    notes = [
+        f"An HMM matches when it is shown to be less than {MARGIN_DA} below the learned HQMM, and "
+        "falls short when it is shown to be further below. The last three columns are about the "
+        "smallest HMM that matches, or else the largest tried. These are HMMs learned from this "
+        "much data: with more data, a smaller one might match.",
+        interval_note(*(each.scores for each in experiments)),
+    ]
+    return Table(columns, records, notes)
+
+
+def advantage(experiment: Experiment) -> Table:
+    verdict = experiment.verdict
+    records = [
+        {
+            **cells.model_fields(comparison.quantum),
+            "rival": comparison.rival.label,
+            "rival_parameters": comparison.rival.parameters,
+            **cells.interval_fields("bits_saved", comparison.gain),
+            "best_classical": comparison.best_classical.label,
+            **cells.interval_fields("bits_saved_on_best", comparison.gain_on_best),
+        }
+        for comparison in verdict.comparisons
+    ]
+    columns = [
+        *(cells.label("HQMM", "model"), cells.PARAMETERS),
+        cells.label("Best classical, no more states", "rival"),
+        cells.count("Its P", "rival_parameters"),
+        cells.interval("Bits saved over it", "bits_saved"),
+        cells.label("Best classical, any size", "best_classical"),
+        cells.interval("Bits saved over that", "bits_saved_on_best"),
+    ]
+    notes = [
+        f"An advantage needs a row whose first interval lies above {verdict.margin:g}, and whose "
+        f"second does not lie below \N{MINUS SIGN}{verdict.margin:g}. Square brackets hold "
+        f"{100 * verdict.level:.3g}% t intervals over the test sequences, weighted by length, so "
+        "that all those of a column hold together with 95% confidence. P counts parameters, a "
+        "complex number as one.",
+        verdict.headline,
+    ]
+    return Table(columns, records, notes)

@@ -1,0 +1,46 @@
+"""What every job of the workflow does around its stage: threads, the log, and errors."""
+
+import errno
+import os
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from glob import escape
+from pathlib import Path
+from typing import Any
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+
+
+@contextmanager
+def job(snakemake: Any) -> Iterator[None]:
+    """Send all output to the job's log, and one line about a failure to the terminal too.
+
+    The terminal matters because on a full disk the log stays empty.
+    """
+    # Snakemake sets the variables of the BLAS libraries, but not Numba's.
+    os.environ["NUMBA_NUM_THREADS"] = str(snakemake.threads)
+    with os.fdopen(os.dup(sys.stderr.fileno()), "w") as terminal:
+        try:
+            with Path(snakemake.log[0]).open("wb") as log:
+                os.dup2(log.fileno(), sys.stdout.fileno())
+                os.dup2(log.fileno(), sys.stderr.fileno())
+            for output in map(Path, snakemake.output):
+                for leftover in output.parent.glob(f".{escape(output.name)}.*.partial"):
+                    leftover.unlink(missing_ok=True)  # of a killed job
+            yield
+        except Exception as error:
+            print(f"error in {snakemake.rule}: {explain(error)}", file=terminal, flush=True)
+            with suppress(OSError):
+                traceback.print_exc()
+            raise SystemExit(1) from None
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno in _NO_ROOM:
+        return (
+            f"the disk is full ({error}). Finished models are kept: "
+            "free some space and run the same command again"
+        )
+    return str(error) if isinstance(error, ValueError | OSError) else repr(error)

@@ -1,0 +1,241 @@
+"""A checked config as experiments and models, and the settings of each job.
+
+A job's settings are all that its result depends on besides its input files. Snakemake reruns a job
+when they change, so nothing about other jobs may enter them.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hqmm.study.config import DATA_PLACEHOLDER, SOURCE_KEYS, Config, merge, unknown
+
+DEFAULTS: Config = {
+    "seed": 0,
+    "replicates": 1,
+    "theory": False,
+    "rescore": False,
+    "burn_in": 0,
+    "sampling": {"train": 20, "validation": 0, "test": 10, "length": 3000},
+    "split": {"validation": 0.2, "test": 0.2, "blocks": 100},
+    "effort": {},
+}
+BASELINE_FAMILIES = {"baum_welch": "hmm", "counts": "ngram"}  # other methods learn HQMMs
+_SIZE_KEYS = {"hqmm": ("states", "kraus"), "hmm": ("states",), "ngram": ("order",)}
+
+
+@dataclass(frozen=True)
+class Row:
+    """One model to learn."""
+
+    method: str
+    effort: float
+    states: int | None = None
+    kraus: int | None = None
+    order: int | None = None
+
+    @property
+    def family(self) -> str:
+        return BASELINE_FAMILIES.get(self.method, "hqmm")
+
+    @property
+    def label(self) -> str:
+        """The row's identity, and its file name: `gradient-n2-w1`."""
+        sizes = {"n": self.states, "w": self.kraus, "order": self.order}
+        parts = [f"{letter}{size}" for letter, size in sizes.items() if size is not None]
+        return "-".join([self.method, *parts])
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """One kind of data, from a file or else from a process, and the models to learn on it."""
+
+    name: str
+    title: str
+    description: str
+    paper_table: int | None
+    process: str | None
+    parameters: Config
+    sources: dict[str, Config]  # "source" and "test_source", each {path, options}
+    burn_in: int
+    sampling: Config
+    split: Config
+    rows: dict[str, Row]  # by label
+
+    @property
+    def files(self) -> list[str]:
+        return sorted({source["path"] for source in self.sources.values()})
+
+
+class Study:
+    """The jobs that a config asks for. `config` must have passed the schema."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config = merge(DEFAULTS, config)
+        self.name: str = config["name"]
+        self.seed: int = config["seed"]
+        self.replicates: int = config["replicates"]
+        self.experiments: dict[str, Experiment] = {}
+        for name in config.get("only") or config["experiments"]:
+            if name not in config["experiments"]:
+                raise ValueError(f"only: {unknown('experiment', name, config['experiments'])}")
+            try:
+                self.experiments[name] = _experiment(name, config)
+            except ValueError as error:
+                raise ValueError(f"experiments.{name}: {error}") from None
+
+    def datasets(self) -> Iterator[tuple[str, int]]:
+        """Yield (experiment, replicate). A file is one data set, however many are asked for."""
+        for name, entry in self.experiments.items():
+            for replicate in range(1 if entry.sources else self.replicates):
+                yield name, replicate
+
+    def fits(self) -> Iterator[tuple[str, int, str]]:
+        """Yield (experiment, replicate, label)."""
+        for experiment, replicate in self.datasets():
+            for label in self.experiments[experiment].rows:
+                yield experiment, replicate, label
+
+    def job_seed(self, *identity: str | int) -> int:
+        """Return a 63-bit seed that depends on the study's seed and `identity` alone."""
+        text = json.dumps([self.seed, *map(str, identity)])
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) >> 1
+
+    def process_settings(self, experiment: str) -> Config:
+        entry = self.experiments[experiment]
+        seed = self.job_seed("process", experiment)
+        return {"name": entry.process, "parameters": _sorted(entry.parameters), "seed": seed}
+
+    def sample_settings(self, experiment: str, replicate: int | str) -> Config:
+        sampling = self.experiments[experiment].sampling
+        splits = {
+            split: (sampling[split], self.job_seed("sample", experiment, replicate, split))
+            for split in ("train", "validation", "test")
+        }
+        return {"splits": splits, "length": sampling["length"]}
+
+    def split_settings(self, experiment: str) -> Config:
+        entry = self.experiments[experiment]
+        return {**entry.split, "burn_in": entry.burn_in, "seed": self.job_seed("split", experiment)}
+
+    def learn_settings(self, experiment: str, replicate: int | str, label: str) -> Config:
+        entry = self.experiments[experiment]
+        seed = self.job_seed("learn", experiment, replicate, label)
+        return {"row": dict(vars(entry.rows[label])), "burn_in": entry.burn_in, "seed": seed}
+
+    def evaluate_settings(self, experiment: str, replicate: int | str) -> Config:
+        burn_in = self.experiments[experiment].burn_in
+        return {"experiment": experiment, "replicate": int(replicate), "burn_in": burn_in}
+
+    def rescored_experiments(self) -> list[Experiment]:
+        """Return the experiments whose source also holds the authors' saved models."""
+        entries = self.experiments.values() if self.config["rescore"] else []
+        return [entry for entry in entries if entry.sources and entry.paper_table]
+
+    def description(self) -> Config:
+        """Return the content of study.json, without provenance. Files go by name, not by path."""
+        config = json.loads(json.dumps(self.config, default=str))
+        config.pop("data", None)
+        config["experiments"] = {name: config["experiments"][name] for name in self.experiments}
+        for entry, key in product(config["experiments"].values(), SOURCE_KEYS):
+            if key in entry:
+                entry[key]["path"] = Path(entry[key]["path"]).name
+        return {
+            "name": self.name,
+            "title": config.get("title", self.name),
+            "seed": self.seed,
+            "replicates": self.replicates,
+            "theory": config["theory"],
+            "rescored": bool(self.rescored_experiments()),
+            "experiments": {name: _describe(entry) for name, entry in self.experiments.items()},
+            "config": config,
+        }
+
+
+def _experiment(name: str, config: Config) -> Experiment:
+    shared = {key: config[key] for key in ("burn_in", "sampling", "split")}
+    entry = merge(shared, config["experiments"][name])
+    sources = {key: _source(entry[key], config.get("data")) for key in SOURCE_KEYS if key in entry}
+    if not sources and "process" not in entry:
+        raise ValueError("needs a `process` to sample or a `source` file to read")
+    if not sources and entry["burn_in"] >= entry["sampling"]["length"]:
+        raise ValueError(
+            f"burn_in is {entry['burn_in']}, which leaves nothing to score in sequences of "
+            f"length {entry['sampling']['length']}"
+        )
+    held_out = entry["split"]["validation"] + entry["split"]["test"]
+    if held_out >= 1 and "test_source" not in sources:
+        raise ValueError(f"split: validation and test add up to {held_out:g}, leaving no training")
+    rows: dict[str, Row] = {}
+    for row in (row for models in entry["models"] for row in _rows(models, config["effort"])):
+        if row.label in rows:
+            raise ValueError(f"models: {row.label} is listed twice")
+        rows[row.label] = row
+    return Experiment(
+        name=name,
+        title=entry.get("title", name),
+        description=entry.get("description", ""),
+        paper_table=entry.get("paper_table"),
+        process=entry.get("process"),
+        parameters=entry.get("parameters", {}),
+        sources=sources,
+        burn_in=entry["burn_in"],
+        sampling=entry["sampling"],
+        split=entry["split"],
+        rows=rows,
+    )
+
+
+def _source(source: Config, data: str | None) -> Config:
+    path = source["path"]
+    if path.startswith(DATA_PLACEHOLDER):
+        if not data:
+            raise ValueError(
+                f"name the folder that holds {Path(path).name}: `make published DATA=FOLDER`, "
+                "`hqmm reproduce --data FOLDER` or `snakemake --config data=FOLDER`"
+            )
+        path = data + path.removeprefix(DATA_PLACEHOLDER)
+    return {"path": path, "options": _sorted(source.get("options", {}))}
+
+
+def _rows(models: Config, efforts: Config) -> Iterator[Row]:
+    """Yield every combination of an entry's methods and sizes."""
+    for method in _listed(models["method"]):
+        keys = _SIZE_KEYS[BASELINE_FAMILIES.get(method, "hqmm")]
+        if keys[0] not in models:
+            raise ValueError(f"models: method {method!r} needs `{keys[0]}`")
+        for key in sorted(models.keys() - {"method", "effort", *keys}):
+            raise ValueError(f"models: method {method!r} takes no `{key}`")
+        effort = float(models.get("effort", efforts.get(method, 1)))
+        for sizes in product(*(_listed(models.get(key, 1)) for key in keys)):
+            yield Row(method, effort, **dict(zip(keys, sizes, strict=True)))
+
+
+def _describe(entry: Experiment) -> Config:
+    return {
+        "title": entry.title,
+        "description": entry.description,
+        "process": entry.process,
+        "parameters": entry.parameters,
+        "source": Path(entry.sources["source"]["path"]).name if entry.sources else None,
+        "paper_table": entry.paper_table,
+        "burn_in": entry.burn_in,
+        "models": [
+            {"family": row.family, "method": row.method, "n": row.states, "w": row.kraus}
+            | ({} if row.order is None else {"order": row.order})
+            for row in entry.rows.values()
+        ],
+    }
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _sorted(mapping: Config) -> Config:
+    """Reordering keys in the YAML must not look like a change of settings."""
+    return {key: mapping[key] for key in sorted(mapping, key=str)}

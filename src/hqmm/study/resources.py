@@ -1,0 +1,112 @@
+"""What a job asks of a scheduler, from the size of its model and data.
+
+`python -m hqmm.study.costs` holds these requests against a finished study's benchmarks.
+"""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from hqmm.study.plan import Experiment, Row
+
+LONG_JOB_SECONDS = 600  # longer fits are submitted alone, and get more threads
+LONG_JOB_THREADS = 4
+
+_START_SECONDS = 3  # imports and Numba's cache
+_COLD_START_SECONDS = 120  # compiling the kernels; Snakemake's own start on a node
+_TIME_MARGIN = 3  # for slower nodes and unlucky searches
+_BASE_MEGABYTES = 800  # the libraries, Numba's compiler, and Snakemake on the node
+_UNKNOWN_ALPHABET = 8
+_COMPRESSED = (".gz", ".mat", ".npz", ".xlsx")
+
+# Seconds for a million training symbols at effort 1: (constant, per entry of a symbol's operator).
+_FIT_SECONDS = {
+    "gradient": (40.0, 0.3),
+    "givens": (80.0, 0.4),
+    "baum_welch": (50.0, 1.5),
+    "counts": (0.1, 0.0),
+}
+
+
+@dataclass(frozen=True)
+class Need:
+    """The expected time on one core, and the memory beyond what every job takes."""
+
+    seconds: float = 0
+    megabytes: float = 0
+
+    @property
+    def is_long(self) -> bool:
+        return self.seconds > LONG_JOB_SECONDS
+
+    @property
+    def threads(self) -> int:
+        return LONG_JOB_THREADS if self.is_long else 1
+
+    def mem_mb(self, attempt: int = 1) -> int:
+        """Megabytes to request. Each retry doubles them."""
+        return math.ceil(_BASE_MEGABYTES + self.megabytes) * 2 ** (attempt - 1)
+
+    def runtime(self, attempt: int = 1) -> int:
+        """Minutes to request. Each retry doubles them."""
+        seconds = _COLD_START_SECONDS + _TIME_MARGIN * (_START_SECONDS + self.seconds)
+        return math.ceil(seconds / 60) * 2 ** (attempt - 1)
+
+
+def to_prepare(experiment: Experiment) -> Need:
+    """Sampling the sequences, or reading them from text."""
+    millions = _symbols(experiment) / 1e6
+    return Need(millions, (100 if experiment.sources else 20) * millions)
+
+
+def to_learn(experiment: Experiment, row: Row) -> Need:
+    millions = _symbols(experiment, training_only=True) / 1e6
+    constant, per_entry = _FIT_SECONDS.get(row.method, max(_FIT_SECONDS.values()))
+    seconds = row.effort * millions * (constant + per_entry * _step_cost(row))
+    n_symbols = _alphabet_size(experiment)
+    if row.states is None:
+        return Need(seconds, 30 * millions + 32e-6 * n_symbols ** ((row.order or 0) + 1))
+    # hmmlearn keeps several numbers a state for each symbol; L-BFGS keeps tens of model copies.
+    lattice = 40 * row.states * millions if row.family == "hmm" else 0
+    copies = 1e-3 * n_symbols * max(row.kraus or 1, row.states) * row.states**2
+    return Need(seconds, 30 * millions + lattice + copies)
+
+
+def to_evaluate(experiment: Experiment) -> Need:
+    millions = _symbols(experiment) / 1e6
+    steps = sum(_step_cost(row) for row in experiment.rows.values())
+    return Need(millions * (0.5 * len(experiment.rows) + 1e-3 * steps), 30 * millions)
+
+
+def to_report(experiments: list[Experiment], replicates: int) -> Need:
+    """Any job that reads scores.csv, which has a row for each model and sequence."""
+    rows = sum(
+        len(entry.rows) * (_symbols(entry) / 50 if entry.sources else _drawn(entry) * replicates)
+        for entry in experiments
+    )
+    return Need(10 + 3 * len(experiments) + rows / 1e4, rows / 1e3)
+
+
+def _step_cost(row: Row) -> int:
+    """Multiplications for one symbol, in the cheaper of the operator and Kraus forms."""
+    states = row.states or 1
+    if row.family != "hqmm":
+        return states**2
+    return min(states**4, 8 * (row.kraus or 1) * states**3)
+
+
+def _drawn(experiment: Experiment) -> int:
+    return sum(experiment.sampling[split] for split in ("train", "validation", "test"))
+
+
+def _symbols(experiment: Experiment, training_only: bool = False) -> int:
+    """Exact for a process. For a file, a guess from its size, since it is read only by a job."""
+    if not experiment.sources:
+        count = experiment.sampling["train"] if training_only else _drawn(experiment)
+        return count * experiment.sampling["length"]
+    paths = [path for path in map(Path, experiment.files) if path.exists()]
+    return sum(path.stat().st_size * (4 if path.suffix in _COMPRESSED else 1) for path in paths)
+
+
+def _alphabet_size(experiment: Experiment) -> int:
+    return experiment.parameters.get("n_symbols", _UNKNOWN_ALPHABET)

@@ -1,0 +1,103 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: A study, after `extends` and the command line's `--config` have been applied.
+type: object
+additionalProperties: false
+required: [name, experiments]
+properties:
+  name: {$ref: "#/$defs/name"}
+  title: {type: string}
+  seed: {type: integer, minimum: 0}
+  replicates: {type: integer, minimum: 1, maximum: 10000}
+  theory: {type: boolean}
+  rescore: {type: boolean}
+  data: {type: [string, "null"]}
+  only:
+    type: [array, "null"]
+    minItems: 1
+    items: {type: string}
+  burn_in: {$ref: "#/$defs/burn_in"}
+  sampling: {$ref: "#/$defs/sampling"}
+  split: {$ref: "#/$defs/split"}
+  effort:
+    type: object
+    additionalProperties: {$ref: "#/$defs/effort"}
+  experiments:
+    type: object
+    minProperties: 1
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties: {$ref: "#/$defs/experiment"}
+
+$defs:
+  name:
+    description: a name starts with a letter, and has up to 64 letters, digits, _ and -
+    type: string
+    pattern: '^[A-Za-z][A-Za-z0-9_-]{0,63}$(?!\n)'
+  burn_in: {type: integer, minimum: 0}
+  effort: {type: number, exclusiveMinimum: 0, maximum: 1000}
+  sizes:
+    type: [integer, array]
+    minimum: 1
+    minItems: 1
+    items: {type: integer, minimum: 1}
+  sampling:
+    type: object
+    additionalProperties: false
+    properties:
+      train: {type: integer, minimum: 1}
+      validation: {type: integer, minimum: 0}
+      test: {type: integer, minimum: 1}
+      length: {type: integer, minimum: 1}
+  split:
+    type: object
+    additionalProperties: false
+    properties:
+      validation: {type: number, minimum: 0, exclusiveMaximum: 1}
+      test: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+      blocks: {type: integer, minimum: 1}
+  file:
+    type: [object, string]
+    additionalProperties: false
+    required: [path]
+    properties:
+      path: {type: string}
+      options: {type: object}
+  experiment:
+    type: object
+    additionalProperties: false
+    required: [models]
+    dependentRequired:
+      parameters: [process]
+      test_source: [source]
+    properties:
+      title: {type: string}
+      description: {type: string}
+      paper_table: {enum: [2, 3, 4, 5, null]}
+      process: {type: string}
+      parameters: {type: object}
+      source: {$ref: "#/$defs/file"}
+      test_source: {$ref: "#/$defs/file"}
+      burn_in: {$ref: "#/$defs/burn_in"}
+      sampling: {$ref: "#/$defs/sampling"}
+      split: {$ref: "#/$defs/split"}
+      models:
+        type: array
+        minItems: 1
+        items: {$ref: "#/$defs/models"}
+  models:
+    type: object
+    additionalProperties: false
+    required: [method]
+    properties:
+      method:
+        type: [string, array]
+        minItems: 1
+        items: {type: string}
+      states: {$ref: "#/$defs/sizes"}
+      kraus: {$ref: "#/$defs/sizes"}
+      order:
+        type: [integer, array]
+        minimum: 0
+        maximum: 23
+        minItems: 1
+        items: {type: integer, minimum: 0, maximum: 23}
+      effort: {$ref: "#/$defs/effort"}
