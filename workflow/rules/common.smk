@@ -6,7 +6,7 @@ from pathlib import Path
 from hqmm.reporting import catalogue
 from hqmm.study import resources as needs
 from hqmm.study.config import read_config
-from hqmm.study.layout import Layout
+from hqmm.study.layout import REPORTS, Layout
 from hqmm.study.plan import Study
 from hqmm.study.shipped import PRINTED_TABLES
 
@@ -27,7 +27,7 @@ try:
 except ValueError as error:
     raise SystemExit(f"error in the study's config: {error}")
 
-layout = Layout(Path("reports") / study.name)
+layout = Layout(REPORTS / study.name)
 description = study.description()
 config.update(description["config"])  # shown by `snakemake --report`
 

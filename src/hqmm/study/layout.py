@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+REPORTS = Path("reports")  # holds a folder a study
 RESULT_TABLES = ("results", "scores", "timings", "histories")
 
 Replicate = int | str

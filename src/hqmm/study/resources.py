@@ -62,7 +62,7 @@ def to_prepare(experiment: Experiment) -> Need:
 def to_learn(experiment: Experiment, row: Row) -> Need:
     millions = _symbols(experiment, training_only=True) / 1e6
     constant, per_entry = _FIT_SECONDS.get(row.method, max(_FIT_SECONDS.values()))
-    seconds = row.effort * millions * (constant + per_entry * _step_cost(row))
+    seconds = row.effort * millions * (constant + per_entry * step_cost(row))
     n_symbols = _alphabet_size(experiment)
     if row.states is None:
         return Need(seconds, 30 * millions + 32e-6 * n_symbols ** ((row.order or 0) + 1))
@@ -74,7 +74,7 @@ def to_learn(experiment: Experiment, row: Row) -> Need:
 
 def to_evaluate(experiment: Experiment) -> Need:
     millions = _symbols(experiment) / 1e6
-    steps = sum(_step_cost(row) for row in experiment.rows.values())
+    steps = sum(step_cost(row) for row in experiment.rows.values())
     return Need(millions * (0.5 * len(experiment.rows) + 1e-3 * steps), 30 * millions)
 
 
@@ -87,7 +87,7 @@ def to_report(experiments: list[Experiment], replicates: int) -> Need:
     return Need(10 + 3 * len(experiments) + rows / 1e4, rows / 1e3)
 
 
-def _step_cost(row: Row) -> int:
+def step_cost(row: Row) -> int:
     """Multiplications for one symbol, in the cheaper of the operator and Kraus forms."""
     states = row.states or 1
     if row.family != "hqmm":
