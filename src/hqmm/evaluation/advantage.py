@@ -1,7 +1,7 @@
 """Does a quantum model describe this data with fewer states than a classical one?
 
 At each size n, an HQMM is put to two tests on sequences that took no part in choosing it. It must
-save more than a margin over the best classical model of at most n states, and it must not be
+save more than a margin over every classical model of at most n states, and it must not be
 shown to fall more than that margin short of the best classical model of any size: a model that
 only beats other poor models does not describe the data. `docs/report.md` has the reasoning.
 """
@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from hqmm.evaluation.paired import Interval, ModelKey, Scores
+from hqmm.evaluation.paired import Interval, ModelKey, Scores, counted
 
 ADVANTAGE = "advantage"
 NO_ADVANTAGE = "no advantage"
@@ -28,18 +28,21 @@ MIN_SYMBOLS_PER_PARAMETER = 100
 
 @dataclass(frozen=True)
 class SizeComparison:
-    """The HQMM of one size against its two classical rivals, in bits a symbol saved."""
+    """The HQMM of one size against its classical rivals, in bits a symbol saved."""
 
     quantum: ModelKey
     rival: ModelKey  # the best classical model with no more states
     gain: Interval
+    rivals: int  # how many classical models have no more states
+    beaten: int  # how many of them it is shown to beat by more than the margin
     best_classical: ModelKey  # the best of any size
     gain_on_best: Interval
     margin: float
 
     @property
     def wins_at_its_size(self) -> bool:
-        return self.gain.low > self.margin
+        """Beating `rival` alone would not do: it may have been an unlucky choice."""
+        return self.beaten == self.rivals
 
     @property
     def outcome(self) -> str:
@@ -76,6 +79,8 @@ class Verdict:
                     "quantum": _model_dict(comparison.quantum),
                     "rival": _model_dict(comparison.rival),
                     "bits_saved": _interval_dict(comparison.gain),
+                    "rivals": comparison.rivals,
+                    "rivals_beaten": comparison.beaten,
                     "best_classical": _model_dict(comparison.best_classical),
                     "bits_saved_on_best": _interval_dict(comparison.gain_on_best),
                 }
@@ -107,20 +112,22 @@ def advantage_verdict(scores: pd.DataFrame, margin: float = MARGIN_BITS) -> Verd
         return Verdict(TOO_LITTLE_DATA, headline, margin=margin)
 
     level = 1 - 0.05 / len(sizes)  # Bonferroni: each size is one more chance of a false find
-    classical = [key for key in table.find() if key.family != "hqmm"]
-    best = table.best(classical)
-    comparisons = []
-    for size in sizes:
-        quantum = table.best(table.find(family="hqmm", n=size))
-        # Where no HMM of this size was fitted, the next larger one stands in, to the HQMM's cost.
-        allowed = min(n for n in hmm_sizes if n >= size)
-        rival = table.best(key for key in classical if key.n <= allowed)
-        gain, on_best = (table.gain(quantum, other, "bits", level) for other in (rival, best))
-        comparisons.append(SizeComparison(quantum, rival, gain, best, on_best, margin))
-
+    comparisons = [_compare(table, size, margin, level) for size in sizes]
     outcome, headline, shown = _decide(table, comparisons)
     details = _details(table, comparisons, shown, level)
     return Verdict(outcome, headline, tuple(details), tuple(comparisons), margin, level)
+
+
+def _compare(table: Scores, size: int, margin: float, level: float) -> SizeComparison:
+    quantum = table.best(table.find(family="hqmm", n=size))
+    classical = [key for key in table.find() if key.family != "hqmm"]
+    # Where no HMM of this size was fitted, the next larger one stands in, to the HQMM's cost.
+    allowed = min(key.n for key in table.find(family="hmm") if key.n >= size)
+    gains = {key: table.gain(quantum, key, "bits", level) for key in classical if key.n <= allowed}
+    rival, best = table.best(gains), table.best(classical)
+    beaten = sum(gain.low > margin for gain in gains.values())
+    on_best = table.gain(quantum, best, "bits", level)
+    return SizeComparison(quantum, rival, gains[rival], len(gains), beaten, best, on_best, margin)
 
 
 def _decide(table: Scores, comparisons: list[SizeComparison]) -> tuple[str, str, SizeComparison]:
@@ -134,16 +141,17 @@ def _decide(table: Scores, comparisons: list[SizeComparison]) -> tuple[str, str,
     lengths = table.lengths(smallest, "test")
     if len(lengths) < MIN_TEST_SEQUENCES or lengths.sum() < MIN_TEST_SYMBOLS:
         reason = (
-            f"the test split has {lengths.sum():,} symbols in {len(lengths)} sequence(s), and a "
-            f"verdict needs at least {MIN_TEST_SYMBOLS} in {MIN_TEST_SEQUENCES}"
+            f"the test split has {counted(lengths.sum(), 'symbol')} in "
+            f"{counted(len(lengths), 'sequence')}, and a verdict needs at least "
+            f"{MIN_TEST_SYMBOLS} in {MIN_TEST_SEQUENCES}"
         )
         return TOO_LITTLE_DATA, f"Too little data to tell: {reason}.", leader
 
     if found := next((each for each in comparisons if each.outcome == ADVANTAGE), None):
         states = found.quantum.n
         reason = (
-            f"an HQMM with {states} states predicts this data better than the best classical "
-            f"model found with {states} states or fewer"
+            f"an HQMM with {states} states predicts this data better than every classical "
+            f"model tried with {states} states or fewer"
         )
         return ADVANTAGE, f"Advantage: {reason}.", found
 
@@ -168,7 +176,14 @@ def _decide(table: Scores, comparisons: list[SizeComparison]) -> tuple[str, str,
         )
         return TOO_LITTLE_DATA, f"Too little data to tell: {reason}.", leader
 
-    if any(each.gain.high >= each.margin for each in comparisons):
+    if outclassed := [each for each in comparisons if each.wins_at_its_size]:
+        leader = best_of(outclassed)
+        reason = (
+            f"at {_listed(outclassed)} states an HQMM beats the classical models of its size, but "
+            f"it does not describe the data, since the {leader.best_classical.label} is clearly "
+            "better still"
+        )
+    elif any(each.gain.high >= each.margin for each in comparisons):
         reason = (
             "each HQMM tried is either no better than a classical model of its size, or clearly "
             f"worse than the {leader.best_classical.label}"
@@ -193,18 +208,13 @@ def _details(
     for family, plural in (("hmm", "HMMs"), ("ngram", "n-grams")):
         if models := table.find(family=family):
             details.append(_family_sentence(table, shown, models, plural, level))
-    outclassed = [c for c in comparisons if c.wins_at_its_size and c.outcome == NO_ADVANTAGE]
-    if outclassed:
-        details.append(
-            f"At {_listed(outclassed)} states the HQMM does beat classical models of its own "
-            f"size, but falls short of the {shown.best_classical.label}."
-        )
     split = "validation" if table.selection_split == "validation" else "training"
+    allowance = f", widened for trying {len(comparisons)} sizes" if len(comparisons) > 1 else ""
     details.append(
         f"Models were chosen on the {split} split and judged on "
-        f"{len(table.lengths(quantum, 'test')):,} test sequence(s). Brackets are {100 * level:.3g}% "
-        f"intervals, which allows for trying {len(comparisons)} size(s). An HQMM's parameters are "
-        "complex, so each is two real numbers."
+        f"{counted(len(table.lengths(quantum, 'test')), 'test sequence')}. Square brackets hold "
+        f"{100 * level:.4g}% intervals{allowance}. An HQMM's parameters are complex, so each is "
+        "two real numbers."
     )
     return details
 
@@ -219,23 +229,21 @@ def _family_sentence(
     chosen = min(key for key in models if key == best or bits[key] <= bits[best] + shown.margin / 2)
     gain = table.gain(shown.quantum, chosen, "bits", level)
     if gain.low > shown.margin:
-        standing = "does worse than this HQMM"
+        standing = "does worse than"
     elif gain.high < -shown.margin:
-        standing = "does better than this HQMM"
+        standing = "does better than"
     elif gain.high < shown.margin:
-        standing = "does as well as this HQMM"
+        standing = "does at least as well as"
     else:
-        standing = "may or may not do as well as this HQMM"
-    fewer = ", with fewer parameters" if chosen.parameters < shown.quantum.parameters else ""
+        standing = "may or may not match"
     return (
-        f"The best of the {plural}, the {_sized(chosen)}, {standing}{fewer} "
-        f"(the HQMM saves {gain})."
+        f"Among {plural} of any size, the choice is the {_sized(chosen)}. It {standing} this HQMM, "
+        f"which saves {gain}."
     )
 
 
 def _sized(model: ModelKey) -> str:
-    states = "1 state" if model.n == 1 else f"{model.n:,} states"
-    return f"{model.label} ({states}, {model.parameters:,} parameters)"
+    return f"{model.label} ({counted(model.n, 'state')}, {model.parameters:,} parameters)"
 
 
 def _listed(comparisons: list[SizeComparison]) -> str:

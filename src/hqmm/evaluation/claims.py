@@ -83,7 +83,7 @@ class StatesNeeded:
     def __str__(self) -> str:
         above, enough = self.more_than, self.at_most
         if enough is None:
-            return "unknown" if above is None else f"more than {above}"
+            return CANNOT_TELL if above is None else f"more than {above}"
         if above is None:
             return f"at most {enough}"
         return str(enough) if enough == above + 1 else f"{above + 1} to {enough}"

@@ -25,7 +25,6 @@ class Interval:
     mean: float
     low: float
     high: float
-    units: int  # the independent sequences, or replicates, behind it
 
     @property
     def bounded(self) -> bool:
@@ -44,6 +43,11 @@ def signed(value: float) -> str:
     return "0.0000" if text[1:] == "0.0000" else text
 
 
+def counted(number: int, noun: str) -> str:
+    """A count with its noun, in the plural unless it is one."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def mean_interval(
     values: ArrayLike, weights: ArrayLike | None = None, level: float = 0.95
 ) -> Interval:
@@ -58,7 +62,7 @@ def mean_interval(
         raise ValueError(f"level must lie between 0 and 1, got {level!r}")
     sample = np.asarray(values, dtype=float)
     if sample.size == 0:
-        return Interval(math.nan, -math.inf, math.inf, 0)
+        return Interval(math.nan, -math.inf, math.inf)
     shares = np.ones(sample.size) if weights is None else np.asarray(weights, dtype=float)
     if shares.shape != sample.shape or not (shares > 0).all():
         raise ValueError(f"weights must be positive and one for each value, got {weights!r}")
@@ -66,13 +70,13 @@ def mean_interval(
     with np.errstate(invalid="ignore"):
         mean = float(np.sum(shares * sample))
     if sample.size < 2 or not math.isfinite(mean):
-        return Interval(mean, -math.inf, math.inf, sample.size)
+        return Interval(mean, -math.inf, math.inf)
     factors = shares**2 / (1 - shares)
     error = math.sqrt(np.sum(factors * (sample - mean) ** 2))
     products = 2 * np.sum(factors[1:] * np.cumsum(factors)[:-1])
     freedom = 1 / (np.sum(shares**2) + products)
     reach = float(stdtrit(freedom, (1 + level) / 2)) * error
-    return Interval(mean, mean - reach, mean + reach, sample.size)
+    return Interval(mean, mean - reach, mean + reach)
 
 
 class ModelKey(NamedTuple):

@@ -83,7 +83,7 @@ def interval(heading: str, name: str) -> Column:
     def cell(row: Record) -> str:
         if row[name] is None:
             return ABSENT
-        return str(Interval(row[name], row[f"{name}_low"], row[f"{name}_high"], units=0))
+        return str(Interval(row[name], row[f"{name}_low"], row[f"{name}_high"]))
 
     return Column(heading, cell)
 
