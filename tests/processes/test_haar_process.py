@@ -10,13 +10,30 @@ import hqmm
 from hqmm.processes import build
 
 
+def process(n, s, w=1, seed=None):
+    return build("haar", seed, n_states=n, n_symbols=s, n_kraus=w)
+
+
+either_way = pytest.mark.parametrize("draw", [process, hqmm.random_hqmm])
+
+
+@either_way
 @given(st.integers(1, 6), st.integers(2, 5), st.integers(1, 4), st.integers(0, 2**63))
-def test_any_size_is_complete_and_follows_its_seed(n, s, w, seed):
-    kraus = hqmm.random_hqmm(n, s, w, seed).kraus
+def test_any_size_is_complete_and_follows_its_seed(draw, n, s, w, seed):
+    kraus = draw(n, s, w, seed).kraus
     assert kraus.shape == (s, w, n, n)
     assert_allclose(np.einsum("ywki,ywkj->ij", kraus.conj(), kraus), np.eye(n), atol=1e-13)
-    assert np.array_equal(kraus, build("haar", seed, n_states=n, n_symbols=s, n_kraus=w).kraus)
-    assert not np.allclose(kraus, hqmm.random_hqmm(n, s, w, seed + 1).kraus)
+    assert np.array_equal(kraus, draw(n, s, w, seed).kraus)
+    assert not np.allclose(kraus, draw(n, s, w, seed + 1).kraus)
+
+
+def test_the_process_is_columns_of_qutips_unitary_and_converts_back():
+    model = process(3, 4, 2, seed=7)
+    unitary = qutip.rand_unitary(24, seed=np.random.default_rng(7)).full()
+    operators = model.to_qutip()
+    assert_allclose(np.vstack([k.full() for symbol in operators for k in symbol]), unitary[:, :3])
+    assert sum(qutip.kraus_to_super(symbol) for symbol in operators).iscptp
+    assert np.array_equal(hqmm.HQMM.from_qutip(operators).kraus, model.kraus)
 
 
 def test_distribution_is_that_of_columns_of_a_qutip_haar_unitary():
@@ -33,10 +50,12 @@ def test_distribution_is_that_of_columns_of_a_qutip_haar_unitary():
         assert ks_2samp(statistic(ours), statistic(theirs)).pvalue > 1e-3
 
 
-def test_a_size_whose_whole_unitary_would_not_fit_in_memory():
-    assert hqmm.random_hqmm(4, 2000, 16, seed=0).kraus.shape == (2000, 16, 4, 4)
+@either_way
+def test_a_size_whose_whole_unitary_would_not_fit_in_memory(draw):
+    assert draw(4, 2000, 16, seed=0).kraus.shape == (2000, 16, 4, 4)
 
 
+@either_way
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -48,6 +67,6 @@ def test_a_size_whose_whole_unitary_would_not_fit_in_memory():
         ((2, 2, 1, "one"), "seed"),
     ],
 )
-def test_bad_arguments_are_refused(arguments, message):
+def test_bad_arguments_are_refused(draw, arguments, message):
     with pytest.raises(ValueError, match=message):
-        hqmm.random_hqmm(*arguments)
+        draw(*arguments)

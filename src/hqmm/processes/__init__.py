@@ -10,7 +10,7 @@ from typing import Any
 from hqmm.models.base import Model
 from hqmm.processes.clock import probability_clock
 from hqmm.processes.driven_qubit import driven_qubit
-from hqmm.processes.haar import random_hqmm
+from hqmm.processes.haar import haar_process
 from hqmm.processes.handwritten import handwritten_hmm
 from hqmm.processes.spin import monras_model, spin_model
 
@@ -21,7 +21,7 @@ PROCESSES: dict[str, Callable[..., Model]] = {
     "monras": monras_model,
     "spin": spin_model,
     "handwritten": handwritten_hmm,
-    "haar": random_hqmm,
+    "haar": haar_process,
     "driven_qubit": driven_qubit,
 }
 
