@@ -124,6 +124,7 @@ def test_which_of_the_papers_models_are_nooms():
         (lambda: theory.unitary_to_hqmm(np.eye(4), (2, 2)), "dims"),
         (lambda: theory.noom(build("spin").kraus, [1, 0]), "must be real"),
         (lambda: theory.noom(build("clock").kraus, [1, 1]), "trace"),
+        (lambda: theory.noom(build("clock").kraus, None), "initial_state.*got NoneType"),
     ],
 )
 def test_bad_arguments_are_refused(call, message):

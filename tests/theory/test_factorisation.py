@@ -63,6 +63,7 @@ def test_lemma_1_holds_for_entries_of_any_phases(vector):
         (theory.multiply_rotations, ([(1, 1, 0, 0, 0, 0)], 3), "i=1, j=1"),
         (theory.multiply_rotations, ([(0, 3, 0, 0, 0, 0)], 3), "j=3"),
         (theory.multiply_rotations, ([(0, 1, np.nan, 0, 0, 0)], 3), "nan"),
+        (theory.multiply_rotations, ([(0, 1, 0.5)], 3), "list of .i, j, theta"),
     ],
 )
 def test_bad_arguments_are_refused(function, arguments, message):

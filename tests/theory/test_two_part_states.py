@@ -53,6 +53,16 @@ def test_diagonal_states_obey_classical_probability(n, s, seed):
     assert_allclose(conditional, np.diag(joint[:, -1] / probability))
 
 
+def test_kets_are_taken_as_pure_states():
+    up_y = (qutip.basis(2, 0) + 1j * qutip.basis(2, 1)).unit()
+    joint = theory.joint_state(up_y, [0, 1, 0])
+    assert_allclose(joint, (up_y & qutip.basis(3, 1)).proj().full())
+    assert_allclose(theory.partial_trace(qutip.bell_state(), (2, 2)), np.eye(2) / 2)
+    probability, pair = theory.condition(qutip.ghz_state(3), (4, 2), 1)
+    assert probability == pytest.approx(0.5)
+    assert_allclose(pair, np.diag([0, 0, 0, 1]))
+
+
 def test_appendix_worked_examples():
     rows = np.eye(12)
     assert_array_equal(theory.attach_ancilla((3, 4)), rows[[0, 4, 8]].T)
@@ -79,6 +89,7 @@ def test_section_2_2_example_as_printed_and_as_a_valid_state(coherence, lowest_e
         (theory.partial_trace, (np.eye(4), (2, 3)), r"shape \(6, 6\)"),
         (theory.partial_trace, (np.eye(4), (2, 2), 2), "keep"),
         (theory.partial_trace, (np.eye(4), 4), "pair"),
+        (theory.partial_trace, (qutip.qeye([2, 3]), (3, 2)), r"parts are \(2, 3\)"),
         (theory.condition, (np.diag([1, 0, 0, 0]), (2, 2), 1), "cannot occur"),
         (theory.projector, ((2, 2), 2), "outcome"),
         (theory.attach_ancilla, ((1000, 1000),), "limit"),

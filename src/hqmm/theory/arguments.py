@@ -24,6 +24,8 @@ def real_number(name: str, value: object, *, positive: bool = False) -> float:
 def numbers(name: str, value: Any) -> np.ndarray:
     """Return an array, nested lists or a QuTiP object as a new, finite, complex array."""
     try:
+        if value is None:  # NumPy would read it as NaN
+            raise TypeError
         array = np.array(_without_qobj(value), dtype=np.complex128)
     except (TypeError, ValueError):
         raise ValueError(
@@ -68,13 +70,18 @@ def unitary_matrix(name: str, value: Any) -> np.ndarray:
     return matrix
 
 
+def state_matrix(name: str, value: Any, size: int | None = None) -> np.ndarray:
+    """Return a ket or a density matrix as a square matrix, checking only its shape."""
+    array = numbers(name, value)
+    if array.ndim == 1 or (array.ndim == 2 and array.shape[1] == 1 and len(array) > 1):
+        check_joint_dimension(len(array))
+        array = np.outer(array, array.conj())
+    return square_matrix(name, array, size)
+
+
 def density_matrix(initial_state: Any) -> np.ndarray | None:
-    """Return a ket or a density matrix as a matrix, for `HQMM` to check. None stays None."""
-    if initial_state is None:
-        return None
-    array = numbers("initial_state", initial_state)
-    is_ket = array.ndim == 1 or (array.ndim == 2 and array.shape[1] == 1)
-    return np.outer(array, array.conj()) if is_ket else array
+    """Return a model's start as a matrix, for `HQMM` to check. None stays None."""
+    return None if initial_state is None else state_matrix("initial_state", initial_state)
 
 
 def check_model(name: str, value: object, kind: type) -> None:

@@ -85,12 +85,15 @@ def simulate_circuit(hmm: HMM, sequence: Any) -> CircuitRun:
     with qutip.CoreOptions(auto_tidyup=False, auto_tidyup_dims=False):
         first = qutip.Qobj(stochastic_to_unitary(hmm.transition), dims=[[n, n], [n, n]])
         second = qutip.Qobj(stochastic_to_unitary(hmm.emission), dims=[[n, s], [n, s]])
+        # Kept sparse, a step never holds a dense matrix on all three registers.
+        first, second = first.to("CSR"), second.to("CSR")
         gates = qutip.tensor(qutip.qeye(n), second) * qutip.tensor(first, qutip.qeye(s))
-        ancillas = qutip.tensor(qutip.fock_dm(n, 0), qutip.fock_dm(s, 0))
+        ancillas = qutip.tensor(qutip.fock_dm(n, 0), qutip.fock_dm(s, 0)).to("CSR")
         state = qutip.Qobj(np.diag(hmm.initial_state))
         for step, symbol in enumerate(symbols):
-            measured = qutip.tensor(qutip.qeye(n), qutip.qeye(n), qutip.fock_dm(s, symbol)) * gates
-            joint = measured * qutip.tensor(state, ancillas) * measured.dag()
+            outcome = qutip.fock_dm(s, symbol, dtype="CSR")
+            measured = qutip.tensor(qutip.qeye(n), qutip.qeye(n), outcome) * gates
+            joint = measured * qutip.tensor(state.to("CSR"), ancillas) * measured.dag()
             probability = joint.tr().real
             if probability <= 0:
                 raise ValueError(f"symbol {symbol} at position {step} is impossible under this HMM")

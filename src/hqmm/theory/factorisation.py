@@ -37,7 +37,11 @@ def multiply_rotations(rotations: Iterable[Rotation], size: int) -> np.ndarray:
     """Return the (size, size) product H_1 H_2 ... of `rotations`."""
     size = whole_number("size", size, maximum=MAX_JOINT_DIMENSION)
     product = np.eye(size, dtype=np.complex128)
-    for i, j, *angles in reversed(list(rotations)):
+    try:
+        factors = [Rotation(*rotation) for rotation in rotations]
+    except TypeError:
+        raise ValueError("rotations must be a list of (i, j, theta, phi, psi, delta)") from None
+    for i, j, *angles in reversed(factors):
         i, j = whole_number("i", i, minimum=0), whole_number("j", j, minimum=0)
         if not i < j < size:
             raise ValueError(f"a rotation needs rows i < j < {size}, got i={i}, j={j}")

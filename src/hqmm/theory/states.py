@@ -3,6 +3,7 @@
 `dims` is (n, s), the dimensions of the first and second part. On diagonal matrices these operations
 are the product, marginal and conditional of probability distributions. They are linear algebra and
 do not ask that a matrix be positive, which the example of the paper's section 2.2 is not.
+A state is a density matrix or a ket.
 """
 
 from typing import Any
@@ -10,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from hqmm.limits import whole_number
-from hqmm.theory.arguments import check_joint_dimension, square_matrix
+from hqmm.theory.arguments import check_joint_dimension, state_matrix
 
 
 def joint_state(first: Any, second: Any) -> np.ndarray:
     """Return the (n s, n s) state of two independent parts: their tensor product."""
-    first, second = square_matrix("first", first), square_matrix("second", second)
+    first, second = state_matrix("first", first), state_matrix("second", second)
     check_joint_dimension(len(first), len(second))
     return np.kron(first, second)
 
@@ -23,7 +24,7 @@ def joint_state(first: Any, second: Any) -> np.ndarray:
 def partial_trace(state: Any, dims: tuple[int, int], keep: int = 0) -> np.ndarray:
     """Return the state of part `keep` (0 or 1), with the other part traced out."""
     n, s = _dimensions(dims)
-    tensor = square_matrix("state", state, n * s).reshape(n, s, n, s)
+    tensor = _two_part_state(state, dims).reshape(n, s, n, s)
     keep = whole_number("keep", keep, minimum=0, maximum=1)
     return np.einsum("iaja->ij" if keep == 0 else "aiaj->ij", tensor)
 
@@ -36,7 +37,7 @@ def projector(dims: tuple[int, int], outcome: int) -> np.ndarray:
 def project(state: Any, dims: tuple[int, int], outcome: int) -> tuple[float, np.ndarray]:
     """Measure the second part: return P(y), and the joint state P_y rho P_y / P(y) after it."""
     mask = np.diagonal(projector(dims, outcome))
-    collapsed = square_matrix("state", state, len(mask)) * np.outer(mask, mask)
+    collapsed = _two_part_state(state, dims) * np.outer(mask, mask)
     probability = float(collapsed.trace().real)
     if probability <= 0:
         raise ValueError(f"outcome {outcome} cannot occur: its probability is {probability:.3g}")
@@ -64,6 +65,16 @@ def select_first(dims: tuple[int, int], outcome: int) -> np.ndarray:
     """Return V_w = <w| (x) I, of shape (s, n s). The sum of V_w rho V_w' traces out part 0."""
     n, s = _dimensions(dims)
     return np.kron(_bra(n, outcome), np.eye(s))
+
+
+def _two_part_state(state: Any, dims: tuple[int, int]) -> np.ndarray:
+    n, s = _dimensions(dims)
+    matrix = state_matrix("state", state, n * s)
+    # A Qobj knows its own parts, and (3, 2) for a 2 x 3 system would give a wrong state silently.
+    parts = state.dims[0] if hasattr(state, "full") else [n * s]
+    if len(parts) > 1 and n not in np.cumprod([1, *parts]):
+        raise ValueError(f"dims {(n, s)} do not split the state, whose parts are {tuple(parts)}")
+    return matrix
 
 
 def _bra(size: int, outcome: int) -> np.ndarray:
