@@ -14,7 +14,8 @@ from hqmm.reporting.style import BLUE, FAINT, GREY, INK, PURPLE, VERMILION, WIDT
 _Point = tuple[float, float]
 
 _LINE = 1.0  # points
-_MATH_SIZE = 11
+_MATH_FONT = "stix"
+_MATH_SIZE = 12
 _NOTE_SIZE = 8
 _NODE_RADIUS = 0.27
 _GATE_HEIGHT = 0.38
@@ -62,7 +63,7 @@ def hmm_circuits() -> Figure:
         axes,
         (WIDTH / 2, 0.16),
         rf"$\hat U_1$ is built from $\mathbf{{A}}$ and $\hat U_2$ from $\mathbf{{C}}$. "
-        rf"The ancillas {_FRESH_X} and {_FRESH_Y} start in $|0\rangle\langle 0|$.",
+        rf"The ancillas {_FRESH_X} and {_FRESH_Y} start in state 0.",
     )
     return figure
 
@@ -94,7 +95,9 @@ def _canvas(height: float) -> tuple[Figure, Axes]:
 
 
 def _math(axes: Axes, point: _Point, text: str, align: str = "center") -> None:
-    axes.text(*point, text, size=_MATH_SIZE, ha=align, va="center", math_fontfamily="cm", zorder=4)
+    axes.text(
+        *point, text, size=_MATH_SIZE, ha=align, va="center", math_fontfamily=_MATH_FONT, zorder=4
+    )
 
 
 def _title(axes: Axes, point: _Point, text: str) -> None:
@@ -102,7 +105,7 @@ def _title(axes: Axes, point: _Point, text: str) -> None:
 
 
 def _note(axes: Axes, point: _Point, text: str, align: str = "center") -> None:
-    axes.text(*point, text, size=_NOTE_SIZE, ha=align, va="center", math_fontfamily="cm")
+    axes.text(*point, text, size=_NOTE_SIZE, ha=align, va="center", math_fontfamily=_MATH_FONT)
 
 
 def _node(axes: Axes, centre: _Point, label: str, fill: str) -> None:
