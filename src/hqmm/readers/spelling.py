@@ -11,7 +11,7 @@ _PADDING = " \t\n\v\f\xa0\u2009\u200b\u202f\u3000"
 # Floats this large no longer tell neighbouring whole numbers apart.
 _LARGEST_EXACT = 2**53
 
-FORMULA_STARTS = ("=", "+", "-", "@")
+_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def number(text: str) -> float | None:
@@ -40,10 +40,16 @@ def standard_spelling(text: str, keep: Container[str], literal: bool) -> str:
         text = unicodedata.normalize("NFC", text)
         if number(signed := text.replace("\u2212", "-")) is not None:
             text = signed
-    if text.startswith("'") and text[1:].startswith(FORMULA_STARTS):
+    if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS):
         return text[1:]  # a spreadsheet's mark for text that is no formula
     value = number(text)
     return text if value is None or text.lstrip("+-").isdigit() else spell_number(value)
+
+
+def spreadsheet_safe(label: str) -> str:
+    """`label`, behind an apostrophe if a spreadsheet would run it as a formula."""
+    runs = len(label) > 1 and label.startswith(_FORMULA_STARTS) and number(label) is None
+    return f"'{label}" if runs else label
 
 
 def label_order(label: str) -> tuple[bool, float, str]:

@@ -13,7 +13,7 @@ from hqmm.readers.api import read_source
 from hqmm.readers.options import ReadOptions
 from hqmm.readers.registry import FORMATS
 from hqmm.readers.source import Source
-from hqmm.readers.spelling import FORMULA_STARTS, number
+from hqmm.readers.spelling import number, spreadsheet_safe
 
 Rows = list[list[str]]
 
@@ -75,15 +75,10 @@ def _long(rows: Rows) -> Rows:
 
 
 def _table(rows: Rows, separator: str) -> bytes:
-    # An apostrophe keeps a spreadsheet from running a label as a formula.
-    guarded = {
-        label: f"'{label}"
-        for label in set().union(*rows)
-        if len(label) > 1 and label.startswith(FORMULA_STARTS) and number(label) is None
-    }
+    guarded = {label: spreadsheet_safe(label) for label in set().union(*rows)}
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
-    writer.writerows(map(guarded.get, row, row) for row in rows)
+    writer.writerows(map(guarded.get, row) for row in rows)
     return text.getvalue().encode()
 
 
