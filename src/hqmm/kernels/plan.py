@@ -15,6 +15,7 @@ _CACHE_DOUBLES = 2**17  # about what a core's own cache holds
 _MAX_TABLE_DOUBLES = 2**21
 _TASK_CYCLES = 4e6  # a shorter task does not repay waking a thread
 _MAX_TASKS = 32
+_MAX_WORD_LENGTH = 12
 
 
 class Plan(NamedTuple):
@@ -23,11 +24,25 @@ class Plan(NamedTuple):
     n_tasks: int
 
 
-@lru_cache(maxsize=1024)
 def choose_plan(
-    n_states: int, n_symbols: int, n_kraus: int, n_data: int, max_word_length: int = 12
+    n_states: int,
+    n_symbols: int,
+    n_kraus: int,
+    n_data: int,
+    max_word_length: int = _MAX_WORD_LENGTH,
 ) -> Plan:
     """The cheapest plan for `n_data` symbols; `n_kraus` is 0 for an HMM."""
+    return _cheapest(n_states, n_symbols, n_kraus, n_data, max_word_length)[1]
+
+
+def cycles_per_gradient(n_states: int, n_symbols: int, n_kraus: int, n_data: int) -> float:
+    return _cheapest(n_states, n_symbols, n_kraus, n_data, _MAX_WORD_LENGTH)[0]
+
+
+@lru_cache(maxsize=1024)
+def _cheapest(
+    n_states: int, n_symbols: int, n_kraus: int, n_data: int, max_word_length: int
+) -> tuple[float, Plan]:
     if n_kraus == 0:
         layouts = [padded_layout(n_states, 0)]
     else:
@@ -46,7 +61,7 @@ def choose_plan(
             while n_tasks < _MAX_TASKS and walking / n_tasks > 2 * max(_TASK_CYCLES, 2 * building):
                 n_tasks *= 2
             options.append((walking + building, Plan(layout, length, n_tasks)))
-    return min(options)[1]
+    return min(options)
 
 
 def _product_cycles(layout: Layout) -> float:

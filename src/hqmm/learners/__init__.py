@@ -1,0 +1,1 @@
+"""Learners: from sequences to a model."""
