@@ -57,8 +57,8 @@ test-cluster: $(INSTALLED) ## both cluster profiles on a one-node Slurm; see doc
 test-install: $(INSTALLED) ## the wheel and `pip install git+file://` in new environments
 	$(PYTEST) -m install tests/study
 
-costs: $(INSTALLED) ## core-hours and wall times on a cluster, from the benchmarks of `make`
-	$(BIN)/python -m hqmm.study.costs
+costs: study ## check the resource requests against reports/paper; refresh docs/cluster.md
+	$(BIN)/python -m hqmm.study.costs reports/paper --update docs/cluster.md
 
 readme: study ## refresh the README's table and figure from reports/paper
 	$(BIN)/python -c 'from pathlib import Path; from hqmm.reporting.readme import refresh; \

@@ -18,6 +18,7 @@ dependencies:
   - numpy >=2.2
   - openpyxl >=3.1
   - pandas >=2.2
+  - psutil >=6.0
   - pyyaml >=6.0
   - qutip >=5.1
   - scikit-learn >=1.6

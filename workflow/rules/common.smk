@@ -6,6 +6,7 @@ from pathlib import Path
 from hqmm.reporting import catalogue
 from hqmm.study import resources as needs
 from hqmm.study.config import read_config
+from hqmm.study.jobs import supervise_jobs
 from hqmm.study.layout import REPORTS, Layout
 from hqmm.study.plan import Study
 from hqmm.study.shipped import PRINTED_TABLES
@@ -30,6 +31,7 @@ except ValueError as error:
 layout = Layout(REPORTS / study.name)
 description = study.description()
 config.update(description["config"])  # shown by `snakemake --report`
+supervise_jobs()
 
 
 wildcard_constraints:

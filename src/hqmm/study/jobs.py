@@ -3,6 +3,8 @@
 import errno
 import os
 import sys
+import threading
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,7 +12,15 @@ from glob import escape
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+_SUPERVISOR = "HQMM_SNAKEMAKE_PID"
+
+
+def supervise_jobs() -> None:
+    """Call this in Snakemake's process: the jobs that it starts then end when it does."""
+    os.environ[_SUPERVISOR] = str(os.getpid())
 
 
 @contextmanager
@@ -21,6 +31,8 @@ def job(snakemake: Any) -> Iterator[None]:
     """
     # Snakemake sets the variables of the BLAS libraries, but not Numba's.
     os.environ["NUMBA_NUM_THREADS"] = str(snakemake.threads)
+    if _SUPERVISOR in os.environ:
+        threading.Thread(target=_end_with, args=[int(os.environ[_SUPERVISOR])], daemon=True).start()
     with os.fdopen(os.dup(sys.stderr.fileno()), "w") as terminal:
         try:
             with Path(snakemake.log[0]).open("wb") as log:
@@ -31,13 +43,22 @@ def job(snakemake: Any) -> Iterator[None]:
                     leftover.unlink(missing_ok=True)  # of a killed job
             yield
         except Exception as error:
-            print(f"error in {snakemake.rule}: {explain(error)}", file=terminal, flush=True)
+            print(f"error in {snakemake.rule}: {_explain(error)}", file=terminal, flush=True)
             with suppress(OSError):
                 traceback.print_exc()
             raise SystemExit(1) from None
 
 
-def explain(error: Exception) -> str:
+def _end_with(supervisor: int) -> None:
+    """An orphan of a killed run could overwrite the next run's result with an outdated one."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(supervisor)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
+    os._exit(1)
+
+
+def _explain(error: Exception) -> str:
     if isinstance(error, OSError) and error.errno in _NO_ROOM:
         return (
             f"the disk is full ({error}). Finished models are kept: "

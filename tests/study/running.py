@@ -1,0 +1,66 @@
+"""Run studies as a user does, and look at what they left."""
+
+import csv
+import os
+import re
+import subprocess
+import sys
+import time
+from collections import Counter
+
+import yaml
+
+
+def command(study, directory, *snakemake_args, cores=2, profile="local"):
+    options = ["--directory", directory, "--profile", profile]
+    options += ["--cores", cores] if cores else []
+    words = [sys.executable, "-m", "hqmm", "reproduce", study, *options, "--", *snakemake_args]
+    return list(map(str, words))
+
+
+def run(*args, prefix=(), env=None, succeeds=True, **options):
+    """Run `hqmm reproduce` to its end and return what it printed."""
+    done = subprocess.run(
+        [*prefix, *command(*args, **options)],
+        env={**os.environ, **(env or {})},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=1200,
+    )
+    assert (done.returncode == 0) == succeeds, done.stdout[-5000:]
+    return done.stdout
+
+
+def jobs_in(output):
+    """Count the jobs in Snakemake's output by rule; fits go by `experiment/label`."""
+    jobs = Counter()
+    for rule, body in re.findall(r"^ *(?:local)?rule (\w+):\n((?: +.+\n)*)", output, re.MULTILINE):
+        fit = re.search(r"wildcards: experiment=(\S+), replicate=\d+, label=(\S+)", body)
+        jobs["/".join(fit.groups()) if fit else rule] += 1
+    del jobs["all"]
+    return jobs
+
+
+def write_study(path, **config):
+    path.write_text(yaml.safe_dump(config, sort_keys=False))
+    return path
+
+
+def read_rows(path):
+    with path.open(newline="", encoding="utf-8") as stream:
+        return list(csv.DictReader(stream))
+
+
+def results_of(folder):
+    """The bytes of everything that must not depend on how a study was run."""
+    paths = [folder / "results.csv", folder / "scores.csv", *folder.glob("models/**/*.npz")]
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def wait_for(condition, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return found
