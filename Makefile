@@ -57,7 +57,7 @@ test-cluster: $(INSTALLED) ## both cluster profiles on a one-node Slurm; see doc
 test-install: $(INSTALLED) ## the wheel and `pip install git+file://` in new environments
 	$(PYTEST) -m install tests/study
 
-costs: study ## check the resource requests against reports/paper; refresh docs/cluster.md
+costs: $(INSTALLED) ## check the resource requests against reports/paper; refresh docs/cluster.md
 	$(BIN)/python -m hqmm.study.costs reports/paper --update docs/cluster.md
 
 readme: study ## refresh the README's table and figure from reports/paper

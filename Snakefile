@@ -23,3 +23,7 @@ rule all:
         rules.tables.output,
         rules.figures.output,
         [layout.model(*fit) for fit in study.fits()],
+
+
+onsuccess:
+    logger.info(f"The study's page is {layout.file('index.html')}")

@@ -1,4 +1,4 @@
-"""The study that this run is about, and helpers that the rules share."""
+# The study that this run is about, and helpers that the rules share.
 
 import re
 from pathlib import Path
@@ -90,17 +90,16 @@ def captions(kind, entries):
 
 def reported(kind, entries, path, formats, shown):
     """Each entry's files, with the `shown` format marked for `snakemake --report`."""
-    return [
-        (
-            report(
-                path(entry.name, extension),
-                caption=str(Path(layout.caption(kind, entry.name)).absolute()),
-                category=kind.capitalize(),
-                labels={"title": entry.title},
-            )
-            if extension == shown
-            else path(entry.name, extension)
-        )
-        for entry in entries
-        for extension in formats
-    ]
+    files = []
+    for entry in entries:
+        for extension in formats:
+            file = path(entry.name, extension)
+            if extension == shown:
+                file = report(
+                    file,
+                    caption=str(Path(layout.caption(kind, entry.name)).absolute()),
+                    category=kind.capitalize(),
+                    labels={"title": entry.title},
+                )
+            files.append(file)
+    return files

@@ -1,4 +1,4 @@
-"""True models, and the sequences of each experiment: sampled, or read from a file."""
+# True models, and the sequences of each experiment: sampled, or read from a file.
 
 
 rule build_process:

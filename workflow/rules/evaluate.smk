@@ -1,4 +1,4 @@
-"""Scores of every model, and the other numbers that the report shows."""
+# Scores of every model, and the other numbers that the report shows.
 
 
 rule evaluate:

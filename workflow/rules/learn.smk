@@ -1,4 +1,4 @@
-"""A job a model."""
+# A job a model.
 
 
 rule learn:
@@ -11,10 +11,10 @@ rule learn:
         layout.log("learn", "{experiment}", "{replicate}", "{label}"),
     benchmark:
         layout.benchmark("learn", "{experiment}", "{replicate}", "{label}")
-    group:
-        lambda wildcards: None if to_learn(wildcards).is_long else "fits"
     # The longest fits go first, so that no core waits for one at the end.
     priority: lambda wildcards: round(to_learn(wildcards).seconds)
+    group:
+        lambda wildcards: None if to_learn(wildcards).is_long else "fits"
     conda:
         ENVIRONMENT
     threads: lambda wildcards: to_learn(wildcards).threads

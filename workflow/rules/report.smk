@@ -1,4 +1,4 @@
-"""Tables, figures and the page. The catalogue says which ones this study has."""
+# Tables, figures and the page. The catalogue says which ones this study has.
 
 RESULTS = [
     *rules.collect.output,

@@ -187,7 +187,7 @@ def _planned_jobs(study: Study) -> Iterator[tuple[tuple[str, ...], str, bool, re
 
 
 def _submissions(jobs: Sequence[Job], size: int, cores: int) -> Iterator[tuple[int, float]]:
-    """Yield the cores and seconds of each. In a group, a job goes to the core that is free first."""
+    """Yield the cores and seconds of each. In a group, a job takes the first free core."""
     for job in jobs:
         if job.need.is_long:
             yield job.need.threads, job.seconds + _SUBMISSION_SECONDS
