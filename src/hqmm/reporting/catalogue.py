@@ -148,7 +148,8 @@ _TABLES = [
         "Seconds until each learner's training DA first reaches the level that the paper prints.",
     ),
     _once(
-        _flag("theory"), "circuits", "tables.checks:circuits", "Quantum circuits that simulate HMMs",
+        _flag("theory"), "circuits", "tables.checks:circuits",
+        "Quantum circuits that simulate HMMs",
         "Largest difference between each construction and the classical forward algorithm.",
     ),
     _once(
@@ -162,6 +163,12 @@ _FIGURES = [
         _some(_in_paper), "overview", "figures.accuracy:overview", "The paper's experiments",
         "Test DA against hidden states. At each size, the HQMM shown is the one with the best "
         "training DA. Hollow marks are the paper's printed values.",
+    ),
+    _each(
+        _own_data, "advantage_{name}", "figures.advantage:bits_saved",
+        "{title}: bits that the HQMM saves",
+        "An advantage needs a size whose interval lies above the band on the left, and does not "
+        "lie below it on the right.",
     ),
     _each(
         lambda experiment: True, "accuracy_{name}", "figures.accuracy:against_size",
@@ -189,15 +196,18 @@ _FIGURES = [
         "mirrored as a whole to lie closest to the true one. First replicate.",
     ),
     _once(
-        _flag("theory"), "hmm_graph", "figures.diagrams:hmm_graph", "Figure 1: a hidden Markov model",
+        _flag("theory"), "hmm_graph", "figures.diagrams:hmm_graph",
+        "Figure 1: a hidden Markov model",
         "Hidden states form a Markov chain, and each emits one symbol.",
     ),
     _once(
-        _flag("theory"), "hmm_circuits", "figures.diagrams:hmm_circuits", "Figure 2: an HMM as a circuit",
+        _flag("theory"), "hmm_circuits", "figures.diagrams:hmm_circuits",
+        "Figure 2: an HMM as a circuit",
         "One step of an HMM as a quantum circuit, in full and simplified.",
     ),
     _once(
-        _flag("theory"), "kraus_schemes", "figures.diagrams:kraus_schemes", "Figure 3: Kraus operators",
+        _flag("theory"), "kraus_schemes", "figures.diagrams:kraus_schemes",
+        "Figure 3: Kraus operators",
         "One step as Kraus operators: transition and emission apart, and joined as in an HQMM.",
     ),
 ]

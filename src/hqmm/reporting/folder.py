@@ -128,7 +128,7 @@ class Experiment:
 
     @cached_property
     def results(self) -> dict[ModelKey, dict[str, float]]:
-        """Each model's results in reading order, with means and variances pooled over replicates."""
+        """Each model's results in reading order; means and variances pooled over replicates."""
         results = {}
         for model, rows in self.by_model("results").items():
             numbers = rows.reindex(columns=_MEANS + _DEVIATIONS).astype(float)

@@ -2,6 +2,7 @@
 
 from itertools import groupby
 from operator import attrgetter
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,6 +15,7 @@ from hqmm.reporting.style import GREY, INK, method_marks
 
 _AXIS_NAMES = {"n": "Hidden states", "parameters": "Parameters"}
 _PRINTED_METHODS = {"hqmm": "givens", "hmm": "baum_welch"}
+_HOLLOW: dict[str, Any] = {"ls": "", "ms": 7.5, "mfc": "none", "mec": GREY, "zorder": 1.5}
 
 
 def against_size(experiment: Experiment) -> Figure:
@@ -39,6 +41,10 @@ def overview(study: Study) -> Figure:
 def _draw(axes: Axes, experiment: Experiment, size: str, every_model: bool) -> None:
     position = attrgetter(size)
     accuracy = {model: results["test_da"] for model, results in experiment.results.items()}
+
+    def points(models: list[ModelKey]) -> tuple[list[int], list[float]]:
+        return [position(model) for model in models], [accuracy[model] for model in models]
+
     learned = sorted(model for model in accuracy if model.learned)
     for _, group in groupby(learned, attrgetter("family", "method")):
         models = list(group)
@@ -46,10 +52,8 @@ def _draw(axes: Axes, experiment: Experiment, size: str, every_model: bool) -> N
         line.sort(key=position)
         others = [model for model in models if every_model and model not in line]
         marks = method_marks(models[0].method)
-        axes.plot(
-            [*map(position, line)], [*map(accuracy.get, line)], label=series_name(line[0]), **marks
-        )
-        axes.plot([*map(position, others)], [*map(accuracy.get, others)], ls="", ms=2.5, **marks)
+        axes.plot(*points(line), label=series_name(line[0]), **marks)
+        axes.plot(*points(others), ls="", ms=2.5, **marks)
     for model in accuracy:
         if not model.learned:
             axes.axhline(accuracy[model], color=INK, lw=0.9, ls="--", label="True model", zorder=1)
@@ -78,7 +82,7 @@ def _draw_printed(axes: Axes, experiment: Experiment, size: str, every_model: bo
                 [printed[model]["test_da"] for model in models],
                 marker=method_marks(method)["marker"],
                 label=f"{family.upper()}, printed",
-                **{"ls": "", "ms": 7.5, "mfc": "none", "mec": GREY, "mew": 0.9, "zorder": 1.5},
+                **_HOLLOW,
             )
     truth: ModelKey | None = next((model for model in printed if not model.learned), None)
     if truth and not experiment.source:  # on the authors' data the two lines are one

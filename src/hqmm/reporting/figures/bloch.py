@@ -62,7 +62,7 @@ def bloch_spheres(experiment: Experiment) -> Figure:
     figure, grid = panels(len(spheres), 3, height=2.6)
     for axes, (title, remark, vectors) in zip(grid, spheres, strict=True):
         _draw_sphere(axes)
-        axes.set_title(title)
+        axes.text(0, 1.5, title, ha="center", va="center", fontsize=9.5)
         axes.text(0, -1.27, remark, ha="center", va="center", fontsize=8)
         for symbol, marks in enumerate(zip(_OUTCOMES, PALETTE, _MARKERS, strict=True)):
             right, up, _ = _VIEW @ vectors[sequence[_SETTLING:] == symbol].T
@@ -78,7 +78,7 @@ def bloch_spheres(experiment: Experiment) -> Figure:
 
 
 def _draw_sphere(axes: Axes) -> None:
-    axes.set(aspect="equal", xlim=(-1.3, 1.3), ylim=(-1.38, 1.32))
+    axes.set(aspect="equal", xlim=(-1.3, 1.3), ylim=(-1.38, 1.65))
     axes.set_axis_off()
     axes.add_patch(Circle((0, 0), 1, facecolor="#F7F7F7", edgecolor=GREY, lw=0.8))
     angles = np.linspace(0, 2 * np.pi, 181)

@@ -3,6 +3,7 @@
 import math
 import textwrap
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -13,7 +14,7 @@ from hqmm.reporting.style import GREY, WIDTH, literal
 def panels(
     count: int, most_columns: int, height: float, share_y: bool = False
 ) -> tuple[Figure, list[Axes]]:
-    """A figure of full width with `count` panels, `height` inches to a row, and room for a legend."""
+    """A full-width figure with `count` panels, `height` inches to a row, and a legend's room."""
     count = max(count, 1)
     rows = math.ceil(count / most_columns)
     columns = math.ceil(count / rows)
@@ -26,7 +27,7 @@ def panels(
 
 def shared_legend(figure: Figure) -> None:
     """One legend under the panels, with each label once."""
-    handles = {}
+    handles: dict[str, Artist] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             handles.setdefault(label, handle)

@@ -10,6 +10,8 @@ from typing import Any
 from hqmm.reporting.catalogue import Entry
 from hqmm.reporting.tables.table import Table, is_missing
 
+# An underscore inside a word, a lone < and brackets that make no link are harmless as they are.
+_MARKDOWN_MARKUP = re.compile(r"[\\`*|~$&#]|(?<![^\W_])_|_(?![^\W_])|<(?! )|(?<=\])[(\[:]")
 _LATEX_CHARACTERS = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -65,7 +67,8 @@ def to_markdown(table: Table, entry: Entry | None = None) -> str:
     rules = ("--:" if column.kind == "number" else ":--" for column in table.columns)
     lines.insert(1, f"| {' | '.join(rules)} |")
     blocks = [f"## {markdown_text(entry.title)}", markdown_text(entry.caption)] if entry else []
-    blocks += ["\n".join(lines), markdown_text(" ".join(table.notes))]
+    bullet = "- " if len(table.notes) > 1 else ""
+    blocks += ["\n".join(lines), "\n".join(bullet + markdown_text(note) for note in table.notes)]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
@@ -100,22 +103,24 @@ def to_latex(table: Table, entry: Entry) -> str:
         f"\\caption{{{latex_text(entry.title)}. {latex_text(entry.caption)}}}\n"
         f"\\label{{tab:{re.sub('[^A-Za-z0-9]', '-', entry.name)}}}\n"
         f"\\smallskip{size}\\setlength{{\\tabcolsep}}{{3pt}}\n"
+        "\\makebox[\\linewidth]{%\n"  # a table wider than the text reaches into both margins
         f"\\begin{{tabular}}{{@{{}}{''.join(alignments)}@{{}}}}\n\\toprule\n"
         + "\n& ".join(headings)
-        + f" \\\\\n\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n\\par\\smallskip\n"
+        + f" \\\\\n\\midrule\n{body}\\bottomrule\n\\end{{tabular}}}}\n\\par\\smallskip\n"
         f"\\parbox{{\\linewidth}}{{{latex_text(' '.join(table.notes))}}}\n\\end{{table}}\n"
     )
 
 
 def markdown_text(text: str) -> str:
     """Text on one line, with everything that could start markup escaped."""
-    text = re.sub(r"[\\`*_|~$&#]|<(?! )|(?<=\])[(\[:]", r"\\\g<0>", " ".join(text.split()))
+    text = _MARKDOWN_MARKUP.sub(r"\\\g<0>", " ".join(text.split()))
     return re.sub(r"^(?=[>]|[-+] )", r"\\", text)
 
 
 def latex_text(text: str) -> str:
     """Text that pdflatex can always set; a character it has no glyph for becomes its code point."""
-    return "".join(map(_latex_character, unicodedata.normalize("NFC", " ".join(text.split()))))
+    pieces = re.split("(?<=-)(?=-)", unicodedata.normalize("NFC", " ".join(text.split())))
+    return "{}".join("".join(map(_latex_character, piece)) for piece in pieces)  # -- is no dash
 
 
 def _latex_character(character: str) -> str:
@@ -126,9 +131,10 @@ def _latex_character(character: str) -> str:
     if character in _GREEK:
         name = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
         return f"$\\{name.lower() if character.islower() else name.title()}$"
-    letter, *accents = unicodedata.normalize("NFD", character)
-    if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _LATEX_ACCENTS:
-        return f"\\{_LATEX_ACCENTS[accents[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", character)
+    letter, accent = parts[0], parts[1:]
+    if letter.isascii() and letter.isalpha() and accent in _LATEX_ACCENTS:
+        return f"\\{_LATEX_ACCENTS[accent]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}]"
 
 

@@ -25,7 +25,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`records` are flat and unrounded, for the CSV file; `columns` turn each into a row of text."""
+    """`records` are flat and unrounded, for the CSV file; `columns` make each a row of text."""
 
     columns: list[Column]
     records: list[Record]

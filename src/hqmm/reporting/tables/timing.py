@@ -37,8 +37,8 @@ def time_to_printed(study: Study) -> Table:
         *map(_seconds_column, methods),
     ]
     notes = [
-        "Wall time of the fit, at the first recorded step within rounding of the target. It depends "
-        "on the machine and its load. The paper gives no times."
+        "Wall time of the fit, at the first recorded step within rounding of the target. It "
+        "depends on the machine and its load. The paper gives no times."
     ]
     if not all(each.source for each in experiments):
         notes.append(
@@ -68,7 +68,7 @@ def _times(
     reached, totals = [], []
     for replicate, steps in [] if history is None else history.groupby("replicate"):
         accuracy = accuracy_from_log_likelihood(steps["log_likelihood"].to_numpy(), 1, model.s)
-        seconds = steps["seconds"].to_numpy()
+        seconds = steps["seconds"].to_numpy(dtype=float)
         there = accuracy >= targets.get(replicate, math.inf) - _ROUNDING
         reached.append(seconds[there].min(initial=math.inf))
         totals.append(seconds.max())

@@ -4,7 +4,7 @@ from hqmm.evaluation.claims import CLAIMS, MARGIN_DA, at_true_size, states_neede
 from hqmm.reporting.folder import Experiment, Study
 from hqmm.reporting.tables import table as cells
 from hqmm.reporting.tables.scores import interval_note
-from hqmm.reporting.tables.table import EXPERIMENT, LEARNER, Table
+from hqmm.reporting.tables.table import EXPERIMENT, LEARNER, Column, Table
 
 
 def claims(study: Study) -> Table:
@@ -25,10 +25,10 @@ def claims(study: Study) -> Table:
         cells.interval("Test DA, first minus second", "difference"),
         cells.label("Verdict", "verdict", "verdict"),
     ]
+    tested = [claim for claim in CLAIMS if any(row["claim"] == claim.name for row in records)]
     notes = [
-        "A row agrees with the paper as follows.",
-        *(f"{claim.name}: {claim.rule}." for claim in CLAIMS),
-        "It disagrees when the interval shows the opposite; otherwise we cannot tell.",
+        *(f"{claim.name}: agrees with the paper if {claim.rule}." for claim in tested),
+        "A row disagrees when its interval shows the opposite; otherwise we cannot tell.",
         interval_note(*(each.scores for each in study.paper_experiments)),
     ]
     return Table(columns, records, notes, group_by="claim")
@@ -85,8 +85,11 @@ def advantage(experiment: Experiment) -> Table:
             "rival": comparison.rival.label,
             "rival_parameters": comparison.rival.parameters,
             **cells.interval_fields("bits_saved", comparison.gain),
+            "rivals": comparison.rivals,
+            "rivals_beaten": comparison.beaten,
             "best_classical": comparison.best_classical.label,
             **cells.interval_fields("bits_saved_on_best", comparison.gain_on_best),
+            "outcome": comparison.outcome,
         }
         for comparison in verdict.comparisons
     ]
@@ -95,15 +98,21 @@ def advantage(experiment: Experiment) -> Table:
         cells.label("Best classical, no more states", "rival"),
         cells.count("Its P", "rival_parameters"),
         cells.interval("Bits saved over it", "bits_saved"),
-        cells.label("Best classical, any size", "best_classical"),
-        cells.interval("Bits saved over that", "bits_saved_on_best"),
+        Column("Rivals beaten", lambda row: f"{row['rivals_beaten']} of {row['rivals']}"),
+        cells.interval("Bits saved over the best classical of any size", "bits_saved_on_best"),
+        cells.label("At this size", "outcome", "verdict"),
     ]
     notes = [
-        f"An advantage needs a row whose first interval lies above {verdict.margin:g}, and whose "
-        f"second does not lie below \N{MINUS SIGN}{verdict.margin:g}. Square brackets hold "
-        f"{100 * verdict.level:.3g}% t intervals over the test sequences, weighted by length, so "
-        "that all those of a column hold together with 95% confidence. P counts parameters, a "
-        "complex number as one.",
         verdict.headline,
+        "The rivals are the HMMs and n-grams with no more states. One is beaten when the interval "
+        f"of bits saved over it lies above {verdict.margin:g}. An advantage needs all of them "
+        f"beaten, and a last interval that does not lie below \N{MINUS SIGN}{verdict.margin:g}.",
+        *(
+            f"The best classical model of any size is the {each.best_classical.label}."
+            for each in verdict.comparisons[:1]
+        ),
+        f"Square brackets hold {100 * verdict.level:.4g}% t intervals over the test sequences, "
+        "weighted by length, so that all those of a column hold together with 95% confidence. "
+        "P counts parameters, a complex number as one.",
     ]
     return Table(columns, records, notes)
