@@ -9,7 +9,7 @@ from hqmm.kernels.algebra import padded_layout
 from hqmm.kernels.corpus import batches
 from hqmm.kernels.engine import Engine
 from hqmm.kernels.forms import Operators
-from hqmm.kernels.plan import Plan, choose_plan
+from hqmm.kernels.plan import Plan, choose_plan, sorts_by_word
 
 
 def engine_for(n, s, w, form, word_length, n_tasks=1, n_data=100):
@@ -135,3 +135,29 @@ def test_a_list_larger_than_one_batch_keeps_its_order():
     model = hqmm.HMM([[1.0]], [[0.25], [0.75]])
     rows = [np.ones(length, dtype=int) for length in (5, 300_000, 0, 200_000, 100_000, 7)]
     np.testing.assert_allclose(model.log_likelihood(rows), [len(r) * np.log(0.75) for r in rows])
+
+
+@given(n=st.integers(1, 9), s=st.integers(1, 4), burn_in=st.integers(0, 7), seed=st.integers(0, 99))
+def test_a_ket_scores_as_its_projector_does(n, s, burn_in, seed):
+    kraus, ket = plain.random_kraus(n, s, 1, seed), plain.random_kraus(n, 1, 1, seed + 1)[0, 0, 0]
+    model, projector = Operators(kraus, ket), np.outer(ket, ket.conj())
+    rows = np.random.default_rng(seed).integers(s, size=(2, 300))
+    result = Engine(model.sizes, 60_000).gradient(model, batches(rows), burn_in)
+    expected = [plain.log_likelihood(kraus, projector, row, burn_in) for row in rows]
+    np.testing.assert_allclose(result.log_likelihoods, expected, atol=1e-9)
+    by_kraus = sum(plain.gradient(kraus, projector, row, burn_in)[0] for row in rows)
+    np.testing.assert_allclose(result.by_matrices, by_kraus, rtol=1e-7, atol=1e-7)
+
+
+def test_derivatives_summed_word_by_word():
+    engine = engine_for(3, 3, 2, "linear", 2)
+    assert sorts_by_word(padded_layout(9, 0), n_words=12, n_steps=350)
+    model = Operators(plain.random_kraus(3, 3, 2, 0), plain.random_density_matrix(3, 0))
+    rows = np.random.default_rng(0).integers(3, size=(2, 701))
+    assert_matches_reference(engine, model, rows, 33)
+
+
+def test_probabilities_near_the_smallest_float_stay_finite():
+    hmm = hqmm.HMM([[1.0]], [[1e-300], [0.5], [0.5]])
+    sequence = [1] * 300 + [0, 0, 2, 0] * 5
+    assert hmm.log_likelihood([sequence]) == pytest.approx(305 * np.log(0.5) + 15 * np.log(1e-300))

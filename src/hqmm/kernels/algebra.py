@@ -6,10 +6,13 @@ is two of them, the real part first. Nothing here checks bounds.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from hqmm.kernels.jit import inlined, inner
 from hqmm.kernels.lanes import LANES, Pointer, add, at, fused, load, multiply, spread, store, total
 
 ROW_GROUP = 4  # independent sums in flight, to hide the latency of a multiply-add
+_OUTERS_AT_ONCE = 24  # their vectors stay in the nearest cache
 
 
 class Layout(NamedTuple):
@@ -22,14 +25,15 @@ class Layout(NamedTuple):
     matrix_size: int
     operator_size: int
     state_size: int
+    pure: bool  # the state is a ket, and its weight is its squared length
 
 
-def padded_layout(n: int, n_kraus: int) -> Layout:
+def padded_layout(n: int, n_kraus: int, pure: bool = False) -> Layout:
     rows, width = n + -n % ROW_GROUP, n + -n % LANES
     if n_kraus == 0:
-        return Layout(n, 0, rows, width, rows * width, rows * width, width)
+        return Layout(n, 0, rows, width, rows * width, rows * width, width, pure)
     size = 2 * rows * width
-    return Layout(n, n_kraus, rows, width, size, n_kraus * size, size)
+    return Layout(n, n_kraus, rows, width, size, n_kraus * size, size, False)
 
 
 @inlined
@@ -53,32 +57,65 @@ def set_zero(out: Pointer, size: int) -> None:
 
 
 @inlined
-def vector_times_matrix(
-    out: Pointer, vector: Pointer, matrix: Pointer, factor: float, layout: Layout
-) -> None:
-    """out = factor * vector @ matrix."""
+def vector_times_matrix(out: Pointer, vector: Pointer, matrix: Pointer, layout: Layout) -> None:
+    """out = vector @ matrix."""
     width = layout.width
     for column in range(0, width, LANES):
-        a = b = c = d = spread(0.0)
-        for row in range(0, layout.rows, ROW_GROUP):
+        block = at(matrix, column)
+        a = multiply(spread(vector[0]), load(block, 0))
+        b = multiply(spread(vector[1]), load(block, width))
+        c = multiply(spread(vector[2]), load(block, 2 * width))
+        d = multiply(spread(vector[3]), load(block, 3 * width))
+        for row in range(ROW_GROUP, layout.rows, ROW_GROUP):
             block = at(matrix, row * width + column)
             a = fused(spread(vector[row]), load(block, 0), a)
             b = fused(spread(vector[row + 1]), load(block, width), b)
             c = fused(spread(vector[row + 2]), load(block, 2 * width), c)
             d = fused(spread(vector[row + 3]), load(block, 3 * width), d)
-        store(out, column, multiply(spread(factor), add(add(a, b), add(c, d))))
+        store(out, column, add(add(a, b), add(c, d)))
 
 
 @inlined
-def add_outer(out: Pointer, left: Pointer, right: Pointer, factor: float, layout: Layout) -> None:
-    """out += factor * outer(left, right)."""
+def add_outer(out: Pointer, left: Pointer, right: Pointer, layout: Layout) -> None:
+    """out += outer(left, right)."""
     width = layout.width
     for column in range(0, width, LANES):
-        scaled = multiply(spread(factor), load(right, column))
+        strip = load(right, column)
         for row in range(0, layout.rows, ROW_GROUP):
             for member in range(ROW_GROUP):
                 offset = (row + member) * width + column
-                store(out, offset, fused(spread(left[row + member]), scaled, load(out, offset)))
+                store(out, offset, fused(spread(left[row + member]), strip, load(out, offset)))
+
+
+@inlined
+def add_outers(
+    out: Pointer,
+    lefts: Pointer,
+    rights: Pointer,
+    chosen: np.ndarray,
+    first: int,
+    last: int,
+    layout: Layout,
+) -> None:
+    """out += outer(lefts[i], rights[i]), for each i of chosen[first:last]."""
+    width = layout.width
+    for start in range(first, last, _OUTERS_AT_ONCE):
+        for row in range(0, layout.rows, ROW_GROUP):
+            for column in range(0, width, LANES):
+                block = at(out, row * width + column)
+                a, b = load(block, 0), load(block, width)
+                c, d = load(block, 2 * width), load(block, 3 * width)
+                for index in range(start, min(start + _OUTERS_AT_ONCE, last)):
+                    offset = chosen[np.uintp(index)] * width
+                    weights, strip = at(lefts, offset + row), load(rights, offset + column)
+                    a = fused(spread(weights[0]), strip, a)
+                    b = fused(spread(weights[1]), strip, b)
+                    c = fused(spread(weights[2]), strip, c)
+                    d = fused(spread(weights[3]), strip, d)
+                store(block, 0, a)
+                store(block, width, b)
+                store(block, 2 * width, c)
+                store(block, 3 * width, d)
 
 
 @inner

@@ -1,5 +1,6 @@
 """The kernels' front door: score, differentiate, filter and sample, for both kinds of model."""
 
+import threading
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import pairwise
@@ -12,7 +13,7 @@ from hqmm.kernels.corpus import Batch
 from hqmm.kernels.forms import Operators
 from hqmm.kernels.lanes import aligned_zeros
 from hqmm.kernels.passes import Tables, Trail, run_passes
-from hqmm.kernels.plan import Plan, choose_plan
+from hqmm.kernels.plan import Plan, choose_plan, sorts_by_word
 from hqmm.kernels.threads import map_in_order
 from hqmm.kernels.walks import draw_symbols, filter_states
 from hqmm.kernels.words import count_words, fold_gradient, multiply_out
@@ -20,6 +21,8 @@ from hqmm.kernels.words import count_words, fold_gradient, multiply_out
 _SEGMENT = 4096  # symbols between the states that the backward pass restarts from
 _MAX_TRAIL_DOUBLES = 2**23
 _SCORING_TRAIL_DOUBLES = 2**14
+_MAX_REUSED_STATES = 8
+_last = threading.local()
 
 
 class Gradient(NamedTuple):
@@ -47,7 +50,16 @@ class Engine:
         self._tables = Tables(
             aligned_zeros(*shape), aligned_zeros(*shape), initial, readout, floors, word_length
         )
-        self._idle: dict[tuple[int, int], list[tuple[Trail, np.ndarray]]] = {}
+        self._idle: dict[tuple[int, int, int], list[tuple[Trail, np.ndarray]]] = {}
+
+    @classmethod
+    def reused(cls, sizes: tuple[int, int, int], n_data: int) -> "Engine":
+        """For a small model, this thread's last engine if it fits: setting up is half the cost."""
+        if sizes[0] > _MAX_REUSED_STATES:
+            return cls(sizes, n_data)
+        if getattr(_last, "key", None) != (sizes, n_data):
+            _last.engine, _last.key = cls(sizes, n_data), (sizes, n_data)
+        return _last.engine
 
     @classmethod
     def stepwise(cls, sizes: tuple[int, int, int]) -> "Engine":
@@ -133,18 +145,21 @@ class Engine:
         self, batch: Batch, burn_in: int, differentiate: bool
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         tables, layout, size = self._tables, self._layout, self._layout.state_size
-        longest = max(1, int((batch.offsets[1:] - batch.offsets[:-1]).max()))
+        lengths = batch.offsets[1:] - batch.offsets[:-1]
+        longest, mean = max(1, int(lengths.max())), int(lengths.sum()) / len(lengths)
         room = _MAX_TRAIL_DOUBLES if differentiate else _SCORING_TRAIL_DOUBLES
         segment = min(1 << longest.bit_length(), _SEGMENT, max(room // size, 32))
         n_starts = -(-longest // segment) if differentiate else 0
-        idle = self._idle.setdefault((segment, n_starts), [])
+        n_words, n_steps = len(tables.operators), min(mean, segment) / tables.word_length
+        n_sorted = n_words if differentiate and sorts_by_word(layout, n_words, n_steps) else 0
+        idle = self._idle.setdefault((segment, n_starts, n_sorted), [])
         try:
             trail, by_word = idle.pop()
             by_word.fill(0.0)
         except IndexError:
-            trail = _new_trail(segment, n_starts, size)
-            by_word = aligned_zeros(len(tables.operators) * differentiate, layout.operator_size)
-        scores, by_initial = np.empty(len(batch.offsets) - 1), np.zeros(size)
+            trail = _new_trail(segment, n_starts, size, n_sorted)
+            by_word = aligned_zeros(n_words * differentiate, layout.operator_size)
+        scores, by_initial = np.empty(len(lengths)), np.zeros(size)
         run_passes(tables, layout, batch, burn_in, trail, scores, by_word, by_initial)
         if differentiate and tables.word_length > 1:
             fold_gradient(by_word, tables.adjoints, self._n_symbols, layout)
@@ -153,11 +168,15 @@ class Engine:
         return scores, by_symbol, by_initial
 
 
-def _new_trail(segment: int, n_starts: int, state_size: int) -> Trail:
+def _new_trail(segment: int, n_starts: int, state_size: int, n_sorted_words: int) -> Trail:
+    n_sorted_steps = segment if n_sorted_words else 0
     return Trail(
         states=aligned_zeros(segment + 1, state_size),
-        factors=np.empty(segment),
+        factors=np.empty(segment + 1),
         words=np.empty(segment, dtype=np.int64),
         starts=aligned_zeros(n_starts, state_size),
         scratch=aligned_zeros(3, state_size),
+        by_results=aligned_zeros(n_sorted_steps, state_size),
+        order=np.empty(n_sorted_steps, dtype=np.int64),
+        bounds=np.empty(n_sorted_words + 1, dtype=np.int64),
     )

@@ -7,21 +7,28 @@ import numpy as np
 from hqmm.kernels import hermitian
 from hqmm.kernels.algebra import Layout
 
+REAL, KET = 0, -1
+
 _ROUNDING = 1e-14
 _SMALLEST = 1e-305  # its reciprocal is still finite
 
 
 class Operators(NamedTuple):
-    """A model as arrays: real (s, n, n) with a state (n,), or Kraus (s, w, n, n) with (n, n)."""
+    """A model as arrays: real (s, n, n) with a state (n,), or Kraus (s, w, n, n) with (n, n).
+
+    With w = 1 the state may be a ket (n,), which is several times cheaper to score.
+    """
 
     matrices: np.ndarray
     initial: np.ndarray
 
     @property
     def sizes(self) -> tuple[int, int, int]:
-        """(n, s, w), with w = 0 for real matrices."""
+        """(n, s, w), with `REAL` or `KET` in place of w for those two kinds."""
         shape = self.matrices.shape
-        return shape[-1], shape[0], shape[1] if len(shape) == 4 else 0
+        if len(shape) == 3:
+            return shape[-1], shape[0], REAL
+        return shape[-1], shape[0], KET if self.initial.ndim == 1 else shape[1]
 
     def effects(self) -> np.ndarray:
         """For each symbol, what a state is multiplied by to give its probability."""
@@ -53,7 +60,12 @@ def pack_operators(
         _set_complex(adjoints[:s].reshape(shape), matrices)
         _set_complex(operators[:s].reshape(shape), matrices.conj().swapaxes(2, 3))
         return
-    real = hermitian.real_operators(matrices) if matrices.ndim == 4 else matrices
+    if layout.pure:  # x + iy acts on (Re, Im) as [[x, -y], [y, x]]
+        top = np.concatenate([matrices[:, 0].real, -matrices[:, 0].imag], axis=2)
+        bottom = np.concatenate([matrices[:, 0].imag, matrices[:, 0].real], axis=2)
+        real = np.concatenate([top, bottom], axis=1)
+    else:
+        real = hermitian.real_operators(matrices) if matrices.ndim == 4 else matrices
     adjoints[:s].reshape(s, layout.rows, layout.width)[:, :n, :n] = real
     operators[:s].reshape(s, layout.rows, layout.width)[:, :n, :n] = real.swapaxes(1, 2)
 
@@ -65,6 +77,9 @@ def unpack_gradient(by_symbol: np.ndarray, matrices: np.ndarray, layout: Layout)
         planes = by_symbol.reshape(s, layout.n_kraus, 2, layout.rows, layout.width)
         return np.ascontiguousarray(_get_complex(planes, n).conj().swapaxes(2, 3))
     real = by_symbol.reshape(s, layout.rows, layout.width)[:, :n, :n].swapaxes(1, 2)
+    if layout.pure:
+        rows = real[:, : n // 2] + 1j * real[:, n // 2 :]
+        return (rows[..., : n // 2] - 1j * rows[..., n // 2 :])[:, None]
     return hermitian.kraus_gradient(matrices, real) if matrices.ndim == 4 else real.copy()
 
 
@@ -72,6 +87,8 @@ def pack_states(states: np.ndarray, layout: Layout, out: np.ndarray) -> None:
     """Write real vectors (..., n) or complex Hermitian matrices (..., n, n) into `out`."""
     if layout.n_kraus:
         _set_complex(out.reshape(*out.shape[:-1], 2, layout.rows, layout.width), states)
+    elif layout.pure:
+        out[: layout.n] = np.concatenate([states.real, states.imag])
     else:
         quantum = states.ndim > out.ndim
         out[..., : layout.n] = hermitian.to_coordinates(states) if quantum else states
@@ -82,6 +99,8 @@ def unpack_states(packed: np.ndarray, layout: Layout, quantum: bool) -> np.ndarr
         planes = packed.reshape(*packed.shape[:-1], 2, layout.rows, layout.width)
         return _get_complex(planes, layout.n)
     vectors = packed[..., : layout.n]
+    if layout.pure:
+        return vectors[: layout.n // 2] + 1j * vectors[layout.n // 2 :]
     return hermitian.from_coordinates(vectors) if quantum else vectors.copy()
 
 

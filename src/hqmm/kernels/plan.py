@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from hqmm.kernels.algebra import Layout, padded_layout
+from hqmm.kernels.forms import KET, REAL
 from hqmm.kernels.lanes import LANES
 from hqmm.kernels.words import count_words
 
@@ -31,7 +32,7 @@ def choose_plan(
     n_data: int,
     max_word_length: int = _MAX_WORD_LENGTH,
 ) -> Plan:
-    """The cheapest plan for `n_data` symbols; `n_kraus` is 0 for an HMM."""
+    """The cheapest plan for `n_data` symbols; the sizes are those of `Operators.sizes`."""
     return _cheapest(n_states, n_symbols, n_kraus, n_data, max_word_length)[1]
 
 
@@ -43,8 +44,10 @@ def cycles_per_gradient(n_states: int, n_symbols: int, n_kraus: int, n_data: int
 def _cheapest(
     n_states: int, n_symbols: int, n_kraus: int, n_data: int, max_word_length: int
 ) -> tuple[float, Plan]:
-    if n_kraus == 0:
+    if n_kraus == REAL:
         layouts = [padded_layout(n_states, 0)]
+    elif n_kraus == KET:
+        layouts = [padded_layout(2 * n_states, 0, pure=True)]
     else:
         layouts = [padded_layout(n_states, n_kraus), padded_layout(n_states**2, 0)]
     options = []
@@ -64,19 +67,24 @@ def _cheapest(
     return min(options)
 
 
+def sorts_by_word(layout: Layout, n_words: int, n_steps: float) -> bool:
+    """Whether a segment of `n_steps` repays summing its derivatives word by word."""
+    return layout.n_kraus == 0 and layout.n > LANES and n_steps >= 4 * n_words
+
+
 def _product_cycles(layout: Layout) -> float:
     vectors = layout.rows * layout.width / LANES
-    return 15 + vectors * ((2 * layout.n + 5) if layout.n_kraus else (layout.n + 3))
+    return 15 + vectors * ((4 * layout.n + 8) if layout.n_kraus else (1.5 * layout.n + 4))
 
 
 def _step_cycles(layout: Layout, n_words: int) -> float:
     spill = min(max(3 * n_words * layout.operator_size / _CACHE_DOUBLES - 1, 0) / 3, 1)
-    traffic = layout.operator_size / LANES * (4 + 4 * spill)
+    traffic = layout.operator_size / LANES * (4.5 + 3 * spill)
     if layout.n_kraus:
         return 80 + 5 * layout.n_kraus * _product_cycles(layout) + traffic / 2
-    return 80 + traffic
+    return 60 + traffic
 
 
 def _table_cycles(layout: Layout, n_symbols: int, n_words: int) -> float:
     products = 4 * (n_words - n_symbols) * _product_cycles(layout)
-    return products + layout.operator_size * (3 * n_words + 30 * n_symbols)
+    return products + layout.operator_size * (5 * n_words + 30 * n_symbols)

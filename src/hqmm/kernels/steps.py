@@ -3,12 +3,13 @@
 Linear form: the state is a real row vector u, and u' = u M. It costs d^2, with d = n for an HMM
 and n^2 for an HQMM. Kraus form: rho' = sum_w A_w' rho A_w with A = K', where ' is the conjugate
 transpose. It costs w n^3, which wins for large n.
+
+A ket under one Kraus operator a symbol is in linear form too, with d = 2 n; only its weight differs.
 """
 
 from hqmm.kernels.algebra import (
     Layout,
     add_complex_product,
-    add_outer,
     set_zero,
     vector_times_matrix,
 )
@@ -22,18 +23,17 @@ def step(
     state: Pointer,
     operator: Pointer,
     adjoint: Pointer,
-    factor: float,
     scratch: Pointer,
     layout: Layout,
 ) -> None:
-    """out = factor * (the operator applied to the state)."""
+    """out = the operator applied to the state."""
     if layout.n_kraus == 0:
-        vector_times_matrix(out, state, operator, factor, layout)
+        vector_times_matrix(out, state, operator, layout)
         return
     set_zero(out, layout.state_size)
     for offset in range(0, layout.operator_size, layout.matrix_size):
         set_zero(scratch, layout.state_size)
-        add_complex_product(scratch, state, at(operator, offset), factor, layout)
+        add_complex_product(scratch, state, at(operator, offset), 1.0, layout)
         add_complex_product(out, at(adjoint, offset), scratch, 1.0, layout)
 
 
@@ -45,18 +45,20 @@ def step_back(
     state: Pointer,
     operator: Pointer,
     adjoint: Pointer,
-    factor: float,
     scratch: Pointer,
     layout: Layout,
 ) -> None:
-    """From the derivative by `step`'s result, set that by its state and add that by its operator."""
+    """From the derivative by `step`'s result, set that by its state.
+
+    In Kraus form, add that by its operator too. In linear form that is the outer product of `state`
+    and `by_result`, and is left to the caller.
+    """
     if layout.n_kraus == 0:
-        vector_times_matrix(by_state, by_result, adjoint, factor, layout)
-        add_outer(by_operator, state, by_result, factor, layout)
+        vector_times_matrix(by_state, by_result, adjoint, layout)
         return
     set_zero(by_state, layout.state_size)
     for offset in range(0, layout.operator_size, layout.matrix_size):
         set_zero(scratch, layout.state_size)
-        add_complex_product(scratch, at(operator, offset), by_result, factor, layout)
+        add_complex_product(scratch, at(operator, offset), by_result, 1.0, layout)
         add_complex_product(by_state, scratch, at(adjoint, offset), 1.0, layout)
         add_complex_product(at(by_operator, offset), state, scratch, 2.0, layout)

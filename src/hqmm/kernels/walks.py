@@ -15,7 +15,7 @@ def _observe(
 ) -> bool:
     """Set `out` to the state given the symbol; false if the symbol is impossible."""
     row = symbol * layout.operator_size
-    step(out, state, at(tables.operators, row), at(tables.adjoints, row), 1.0, scratch, layout)
+    step(out, state, at(tables.operators, row), at(tables.adjoints, row), scratch, layout)
     probability = dot(out, at(tables.readout, 0), layout.state_size)
     set_scaled(out, out, 1.0 / probability, layout.state_size)
     return probability > tables.floors[symbol]

@@ -105,7 +105,7 @@ class Model(ABC):
     def _score(self, rows: Rows, burn_in: int) -> np.ndarray:
         operators = self._operators()
         # A gradient repays longer words than scoring does, hence the halving.
-        engine = Engine(operators.sizes, int(lengths_of(rows).sum()) // 2)
+        engine = Engine.reused(operators.sizes, int(lengths_of(rows).sum()) // 2)
         return engine.log_likelihoods(operators, batches(rows), burn_in)
 
     def _sample(self, n_sequences: int, length: int, rng: np.random.Generator) -> np.ndarray:

@@ -71,7 +71,7 @@ class HQMM(Model):
         """
         rows = checks.as_sequences(sequences, self.n_symbols, burn_in)
         operators = self._operators()
-        engine = Engine(operators.sizes, int(lengths_of(rows).sum()))
+        engine = Engine.reused(operators.sizes, int(lengths_of(rows).sum()))
         result = engine.gradient(operators, batches(rows), int(burn_in))
         return float(result.log_likelihoods.sum()), result.by_matrices
 
