@@ -74,10 +74,12 @@ def _strings_by_shape(distinct: list[str], rows: int, longest: int) -> bool | No
         return False
     shortest = min(map(len, distinct))
     repeats = 1 - len(distinct) / rows
+    characters = set("".join(distinct))
     numbers = [text for text in distinct if text.lower() != "nan"]
     if longest <= 4 and all(number(text) is not None for text in numbers):
+        if shortest == longest and repeats >= 0.25 and len(distinct) > 3 * len(characters):
+            return None  # many combinations of a few digits
         return shortest == longest and repeats < 0.25 if rows > 4 or longest < 4 else True
-    characters = set("".join(distinct))
     reuse = sum(map(len, distinct)) / len(characters)
     if longest > 4 and fmean(len(text) / len(set(text)) for text in distinct) >= 1.75:
         numerals = len(distinct) <= rows / 4 and all(number(text) is not None for text in distinct)

@@ -10,6 +10,7 @@ from itertools import count
 
 import numpy as np
 
+from hqmm.readers.data import quoted
 from hqmm.readers.source import check_symbol_count
 
 EMPTY = 0  # the code of the empty text
@@ -35,6 +36,10 @@ class Symbols:
         position = int(chosen.argmax())
         sequence = int(np.searchsorted(self.starts, position, side="right")) - 1
         return self.place(sequence, position - int(self.starts[sequence]))
+
+    def locate(self, text: str) -> str:
+        """Where `text` first stands, and the text itself, to begin a message."""
+        return f"{self.place_of_first(self.codes == self.texts.index(text))}: {quoted(text)}"
 
     def noting(self, *notes: str) -> "Symbols":
         """The same symbols with `notes` put first."""

@@ -14,7 +14,7 @@ from hqmm.readers.data import listed, quoted
 from hqmm.readers.grid import Grid
 from hqmm.readers.names import find_series, role
 from hqmm.readers.options import ReadOptions
-from hqmm.readers.spelling import number
+from hqmm.readers.spelling import may_be_missing, number
 
 _MOST_ROWS = 12  # of title and header together
 _SAMPLE_CELLS = 2000
@@ -52,6 +52,7 @@ class _Evidence:
         self.phrases = any(" " in text for text in self.texts)
         # Whether the labels are so well sampled that a new one would be a surprise.
         self.closed = len(cells) >= 8 and bool((self.counts[distinct] > 2).all())
+        self.settled = self.closed and len(cells) >= 10 * len(distinct)
         self.strings = self.width == 1 and not self.closed and not self.terse
         self.characters = set("".join(self.texts))
 
@@ -64,11 +65,16 @@ class _Evidence:
 
     def is_alien(self, text: str) -> bool:
         """Whether a new text is also of another kind than the symbols."""
-        if number(text) is not None:
+        if number(text) is not None or may_be_missing(text):
             return False
         if self.terse:
             return len(text) > 1
         return " " in text and not self.phrases
+
+    def holds_numbers(self, column: int) -> bool:
+        """Whether a column has a number in each of the lower rows."""
+        codes = np.unique(self.body.rows(slice(_SAMPLE_CELLS)).column(column))
+        return all(number(text) is not None for text in self.grid.spelled(codes))
 
 
 def split_heading(
@@ -79,6 +85,7 @@ def split_heading(
     if len(grid) > 1 and not (options.header is not None and options.skip_rows is not None):
         evidence = _Evidence(grid, frozenset(alphabet), spaced)
         titles, has_header = _scan(evidence, options)
+        _refuse_other_separator(evidence, titles)
     notes = [f"title {quoted(' '.join(grid.row(0)[:9]))} skipped"] if titles else []
     if titles > 1:
         notes = [f"{titles} title rows skipped, from {quoted(' '.join(grid.row(0)[:9]))}"]
@@ -86,14 +93,31 @@ def split_heading(
     if names:
         notes.append(f"header {listed(names, 4)}")
     body = grid.rows(slice(titles + has_header, None))
-    if not len(body) or (len(grid) == 1 and options.header is None and _are_names(grid.row(0))):
+    lone = len(body) == 1 and not names and options.header is None
+    if not len(body) or (lone and _are_names(body.row(0), alphabet)):
         raise ValueError("there is a header but no data below it")
     return Heading(names, body, notes)
 
 
-def _are_names(cells: list[str]) -> bool:
+def _are_names(cells: list[str], alphabet: tuple[str, ...]) -> bool:
+    if set(cells) <= set(alphabet):
+        return False
+    if (series := find_series(cells)) and series.prefix:
+        return series.stop == len(cells) > 2
     roles = [role(cell) for cell in cells if len(cell) != 1]
     return len(roles) == len(cells) == len(set(cells)) and all(roles) and "symbol" in roles
+
+
+def _refuse_other_separator(evidence: _Evidence, titles: int) -> None:
+    """A row of symbols that the file's separator does not divide must not pass for a title."""
+    symbols = set(evidence.body.row(0)) | set(evidence.texts) if titles else set()
+    for row in range(titles):
+        parts = re.split(r"[\s,;|]+", " ".join(evidence.grid.row(row)))
+        if len(parts) > 2 and 2 * sum(part in symbols for part in parts) > len(parts):
+            raise ValueError(
+                f"{evidence.grid.place(row)} has another separator than the rows below; "
+                "use one throughout, or pass --skip-rows"
+            )
 
 
 def _scan(evidence: _Evidence, options: ReadOptions) -> tuple[int, bool]:
@@ -132,7 +156,24 @@ def _names_outrank(evidence: _Evidence, row: int) -> bool:
     """Whether the next row is the header, which makes this one a title."""
     names = evidence.grid.row(row)
     is_series = find_series(names) is not None
+    if not names[0] and len(names) == evidence.width == 2:
+        return False  # pandas' empty corner, and the name of a series
     return not is_series and _classify(evidence, row + 1) == "header"
+
+
+def _heads_its_columns(evidence: _Evidence, cells: list[str], new: np.ndarray) -> bool:
+    """Whether a row has a name for each column, whatever the names are."""
+    if len(cells) == evidence.width - 1 == 1:  # R's write.table of a vector
+        numbers = evidence.grid.spelled(evidence.grid.rows(slice(1, 4)).column(0))
+        return bool(new[0]) and number(cells[0]) is None and numbers == ["1", "2", "3"]
+    if len(cells) != evidence.width or len(set(cells)) < len(cells) or not new[1:].all():
+        return False
+    if evidence.settled and len(cells) > 3:
+        return True
+    if any(number(cell) is not None or may_be_missing(cell) for cell in cells):
+        return False
+    # A word, or pandas' empty corner, above a column of numbers.
+    return (evidence.closed or not cells[0]) and any(map(evidence.holds_numbers, range(len(cells))))
 
 
 def _classify(evidence: _Evidence, row: int) -> str:
@@ -143,6 +184,8 @@ def _classify(evidence: _Evidence, row: int) -> str:
         return _classify_cell(evidence, cells[0], bool(new[0]))
     if verdict := _classify_series(evidence, row, cells, new):
         return verdict
+    if _heads_its_columns(evidence, cells, new):
+        return "header"
     filled = [cell for cell in cells if cell]
     fresh = [cell for cell, is_new in zip(cells, new, strict=True) if is_new]
     if 2 * len(fresh) < len(filled) or len(filled) > 2 * len(set(filled)):
@@ -167,6 +210,9 @@ def _classify(evidence: _Evidence, row: int) -> str:
         return "title"
     if evidence.width == 1 and not evidence.closed and _has_new_characters(evidence, cells[0]):
         return "title"
+    words = " ".join(filled).split()
+    if evidence.settled and all(new) and len(set(words)) == len(words) > 3:
+        return "title"
     surprising = evidence.closed or bool(evidence.alphabet) or (aliens > 0 and len(fresh) > 1)
     if all(number(cell) is not None for cell in fresh) and len(fresh) < 4:
         return "data"
@@ -190,7 +236,9 @@ def _classify_series(evidence: _Evidence, row: int, cells: list[str], new: np.nd
         return ""
     if others:
         is_name = all(role(cells[column]) for column in others) or unseen > 0
-        return "header" if is_name or not series.prefix else ""
+        return "header" if is_name or (length > 1 and not series.prefix) else ""
+    if length == evidence.width == 2 and np.bincount(evidence.grid.column(0)).max() == 1:
+        return "data"  # step 0 or 1, and its symbol
     plenty = evidence.closed or length >= 5
     if unseen and (unseen == length or (plenty and (unseen > 1 or not evidence.spaced))):
         return "header"
@@ -201,7 +249,7 @@ def _classify_series(evidence: _Evidence, row: int, cells: list[str], new: np.nd
 
 def _classify_cell(evidence: _Evidence, text: str, is_new: bool) -> str:
     """Judge the top of a single column, whose cells are labels or strings of characters."""
-    if not is_new:
+    if not is_new or may_be_missing(text):
         return "data"
     if text == "0":  # pandas' name for an unnamed column
         if not evidence.numeric and not text.startswith(tuple(evidence.characters)):

@@ -2,22 +2,24 @@
 
 import re
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
 from hqmm.readers.column import holds_strings, read_column
 from hqmm.readers.data import listed, quoted
-from hqmm.readers.grid import Grid, Symbols, offsets
-from hqmm.readers.names import role
+from hqmm.readers.grid import EMPTY, Grid, Symbols, offsets
+from hqmm.readers.names import is_repetition, role
 from hqmm.readers.options import ReadOptions
-from hqmm.readers.spelling import number
+from hqmm.readers.spelling import may_be_missing, number
 
 
 def looks_long(body: Grid) -> bool:
     """Whether a table without names is (id, symbol), (symbol, id) or (id, step, symbol)."""
     if body.width == 2:
-        return _is_grouped(body, 0) != _is_grouped(body, 1)
-    return body.width == 3 and _is_grouped(body, 0) and _counts_steps(body, 1)
+        constant = not np.ptp(body.column(1))  # the end of a phrase, as in "left click"
+        return not constant and _is_grouped(body, 0) != _is_grouped(body, 1)
+    return body.width == 3 and _is_grouped(body, 0) and counts_steps(body, 1)
 
 
 def read_long(
@@ -41,6 +43,8 @@ def read_long(
         notes += [f"rows sorted by {quoted(names[time])}"] if moved else []
         order = in_time
         _check_steps(body.rows(order), times[order], groups[order], names[time], moved)
+    elif time is not None:
+        notes.append("rows in the file's order")
     starts = offsets(np.bincount(groups))
     return Symbols(
         cells.column(0)[order],
@@ -78,12 +82,11 @@ def _choose_columns(
         if _is_grouped(body, second) or options.layout == "long":
             roles[second if _is_grouped(body, second) else first] = "id"
     if not having("time") and times is None:
-        steps = [column for column in having(None)[:-1] if _counts_steps(body, column)]
+        steps = [column for column in having(None)[:-1] if counts_steps(body, column)]
         roles.update(dict.fromkeys(steps[:1], "time"))
     if symbols is None:
         strings = [column for column in having("id") if names[column].lower().startswith("seq")]
-        distinct = [column for column in strings if not _repeats(body, column)]
-        long_cells = [column for column in distinct if len(body.row(0)[column:][0]) >= 20]
+        long_cells = [column for column in strings if _holds_sequences(body, column)]
         symbols = long_cells or having("symbol") or having(None) or strings[-1:]
         if len(symbols) == 1:
             del roles[symbols[0]]
@@ -96,6 +99,11 @@ def _choose_columns(
         )
     if ids is None:
         ids = [column for column in having("id") if _repeats(body, column)]
+        # A subject's trials are its steps, if each has only one row.
+        steps = [column for column in ids if is_repetition(names[column])]
+        if len(ids) > len(steps) == 1 and _groups(body, ids).max() + 1 == len(body):
+            ids.remove(steps[0])
+            roles[steps[0]] = "time"
         unnamed = [column for column in having(None) if _repeats(body, column)]
         if len(ids) > 1 or (not having("id") and unnamed):
             candidates = listed([names[column] for column in ids or unnamed])
@@ -127,6 +135,15 @@ def _repeats(body: Grid, column: int) -> bool:
     return bool(np.bincount(body.column(column)).max() > 1)
 
 
+def _holds_sequences(body: Grid, column: int) -> bool:
+    """Whether a column called "sequence" has one in each cell, and not a sequence's name."""
+    cells = body.spelled(body.rows(slice(1000)).column(column))
+    if counts_steps(body, column) or min(map(len, cells)) < 2:
+        return False
+    reuses_characters = fmean(len(cell) / len(set(cell)) for cell in cells) >= 1.5
+    return reuses_characters and 2 * len(set(cells)) > len(cells)
+
+
 def _is_grouped(body: Grid, column: int) -> bool:
     """Whether each value of a column fills one run of rows, as ids do and symbols do not."""
     codes = body.column(column)
@@ -136,7 +153,7 @@ def _is_grouped(body: Grid, column: int) -> bool:
     return len(codes) >= 8 or not np.isin(codes, body.column(body.width - 1 - column)).all()
 
 
-def _counts_steps(body: Grid, column: int) -> bool:
+def counts_steps(body: Grid, column: int) -> bool:
     """Whether a column mostly rises from row to row, as times do."""
     times = _times(body.rows(slice(1000)), column)
     return times is not None and len(times) > 3 and bool(np.mean(np.diff(times) > 0) > 0.7)
@@ -147,6 +164,10 @@ def _groups(body: Grid, ids: list[int]) -> np.ndarray:
     groups = np.zeros(len(body), np.int64)
     for column in ids:
         codes = body.column(column)
+        present = np.flatnonzero(np.bincount(codes))
+        words = [text for text in body.spelled(present) if number(text) is None]
+        if len(words) == 1 < len(present) and may_be_missing(words[0]):
+            codes = np.where(codes == body.texts.index(words[0]), EMPTY, codes)
         if not codes.all():
             raise ValueError(f"{body.place(int(codes.argmin()), column)}: the id is missing")
         _, first, groups = np.unique(

@@ -40,11 +40,16 @@ def role(name: str) -> str | None:
     return _ROLE_OF.get(words[-1]) if len(words) <= 2 else None
 
 
+def is_repetition(name: str) -> bool:
+    """Whether a column of this name may count sequences, or the steps within one."""
+    return re.match(r"trial|shot|sample|record", name.lower()) is not None
+
+
 def find_series(names: Sequence[str]) -> Series | None:
     """The run of names such as 0, 1, 2 or t1, t2, t3 that starts in the first few columns."""
     for start, name in enumerate(names[:6]):
         match = _NUMBERED.fullmatch(name)
-        if not match or int(match[2]) > 1 or name.startswith("Unnamed: "):
+        if not match or not _starts_a_count(match[2]) or name.startswith("Unnamed: "):
             continue
         prefix, first = match[1], int(match[2])
         stop = start + 1
@@ -56,3 +61,7 @@ def find_series(names: Sequence[str]) -> Series | None:
         if stop - start >= 2 or (stop == len(names) and name == "0"):
             return Series(start, stop, prefix, first)
     return None
+
+
+def _starts_a_count(digits: str) -> bool:
+    return int(digits) <= 1 or 1900 <= int(digits) <= 2100  # years

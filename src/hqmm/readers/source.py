@@ -78,8 +78,8 @@ class Source:
 
     def _decode_code_page(self, first_fault: int) -> str:
         """Take the code page that shows most of the known labels, else the western one."""
-        if re.search("[^\0-\x7f]", self.content[:first_fault].decode()):
-            line = self.content.count(b"\n", 0, first_fault) + 1
+        line = self.content.count(b"\n", 0, first_fault) + 1
+        if not self.content[:first_fault].isascii():
             raise ValueError(f"line {line} is not UTF-8, unlike those above; give the --encoding")
         labels = [label for label in self.alphabet if not label.isascii()]
 
@@ -88,6 +88,8 @@ class Source:
             return sum(label in start for label in labels)
 
         page = max(_CODE_PAGES, key=labels_shown)
+        if page == "cp1252" and re.search(rb"[\0-\x7f]\xc3[\x80-\xbf]", self.content):
+            raise ValueError(f"line {line} is not UTF-8, unlike those below; give the --encoding")
         self.assumed_encoding = page
         try:
             return self.content.decode(page)

@@ -12,6 +12,15 @@ _PADDING = " \t\n\v\f\xa0\u2009\u200b\u202f\u3000"
 _LARGEST_EXACT = 2**53
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_MISSING = frozenset("na n/a <na> nan null none missing inf -inf ? - .".split())
+
+WRITTEN_FOR_MISSING = frozenset({"NA", "NaN", "nan", "<NA>"})  # by R, MATLAB, NumPy and pandas
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
+
+
+def may_be_missing(text: str) -> bool:
+    """Whether people or programs write `text` where they have no value."""
+    return text.lower() in _MISSING or SPREADSHEET_ERROR.fullmatch(text) is not None
 
 
 def number(text: str) -> float | None:
@@ -43,7 +52,8 @@ def standard_spelling(text: str, keep: Container[str], literal: bool) -> str:
     if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS):
         return text[1:]  # a spreadsheet's mark for text that is no formula
     value = number(text)
-    return text if value is None or text.lstrip("+-").isdigit() else spell_number(value)
+    signed_whole = text.lstrip("+-").isdigit() and value != 0
+    return text if value is None or signed_whole else spell_number(value)
 
 
 def spreadsheet_safe(label: str) -> str:
@@ -54,5 +64,5 @@ def spreadsheet_safe(label: str) -> str:
 
 def label_order(label: str) -> tuple[bool, float, str]:
     """Sort key: numbers by value, then words by code point."""
-    value = number(label)
+    value = float(label) if label.isdecimal() else number(label)
     return value is None, value or 0.0, label

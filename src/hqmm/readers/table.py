@@ -6,7 +6,7 @@ from hqmm.readers.column import read_column
 from hqmm.readers.data import listed, quoted
 from hqmm.readers.grid import Grid, Symbols, offsets
 from hqmm.readers.heading import split_heading
-from hqmm.readers.long_table import looks_long, read_long
+from hqmm.readers.long_table import counts_steps, looks_long, read_long
 from hqmm.readers.names import find_series, role
 from hqmm.readers.options import ReadOptions
 from hqmm.readers.source import check_symbol_count
@@ -32,7 +32,8 @@ def read_table(
     while margin and grid.columns(0, margin).cells().any():
         margin -= 1
     names, body, notes = split_heading(grid.columns(margin), options, alphabet, spaced)
-    if names and len(names) == body.width - 1 and (body.widths == body.width).all():
+    one_short = bool(names) and len(names) == body.width - 1
+    if one_short and (find_series(names) or (body.widths == body.width).all()):
         names = ["", *names]  # R gives its row names no heading
     _refuse_second_header(names, body, grid)
     return _read_body(names, body, options, alphabet, spaced).noting(*notes)
@@ -46,7 +47,7 @@ def _read_body(
         return read_long(body, names, options, alphabet)
     series = find_series(names)
     roles = [role(name) for name in names]
-    if options.layout is None and body.width > 1:
+    if options.layout is None and (body.width > 1 or (len(names) > 1 and not spaced)):
         named_columns = series is None and bool(names) and body.width <= len(names)
         if (named_columns and _names_a_long_table(roles, body)) or (
             series and series.stop - series.start == 1 and any(names[: series.start])
@@ -96,11 +97,11 @@ def _direction(body: Grid, names: list[str], start: int, spaced: bool) -> str:
     rows, width = len(body), body.width
     by_time = start == 1 and bool(names) and role(names[0]) == "time"
     narrow = (width == 2 and rows >= 8) or (width == 3 and rows >= 100)
+    narrow |= rows >= 8 and bool(np.median(body.widths) == 1)
     if narrow or (names and not series and rows > width) or (by_time and rows > width):
         phrases = "; --separator none makes each line one symbol" if spaced else ""
-        raise ValueError(
-            f"{rows:,} rows of {width} columns can be read in several ways; {_WHICH_LAYOUT}{phrases}"
-        )
+        shape = f"{rows:,} rows of {width} columns"
+        raise ValueError(f"{shape} can be read in several ways; {_WHICH_LAYOUT}{phrases}")
     return "wide"
 
 
@@ -135,7 +136,10 @@ def _has_row_names(body: Grid, alphabet: tuple[str, ...], spaced: bool) -> bool:
             return True
         if body.width == 2 and new.all() and min(map(len, labels)) > 8:
             return True  # a name, then a string of characters
+        if rows >= 8 and new.mean() > 0.6 and counts_steps(body, 0):
+            return True
         doubtful = counts_up and rows >= (5 if spaced else 3)
+        doubtful |= counts_up and bool(new[0]) and rest.sum() >= 10 * len(labels)
         doubtful |= settled and rows >= 3 and new.mean() > 0.6
         doubtful |= words and bool(new.all()) and not alphabet
     else:

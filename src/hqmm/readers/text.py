@@ -8,15 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from hqmm.readers.decoration import undecorated
 from hqmm.readers.grid import Grid, Symbols, code_book
-from hqmm.readers.names import role
 from hqmm.readers.options import SEPARATORS, ReadOptions
 from hqmm.readers.source import Source, check_symbol_count
 from hqmm.readers.table import read_table
 
 _CHUNK_CHARACTERS = 2**22
 _QUOTED = re.compile(r'"[^"\n]*"')
-_COMMENT = re.compile(r"^#.*", re.MULTILINE)
 
 
 def recognises(source: Source) -> bool:
@@ -32,31 +31,13 @@ def read(source: Source, options: ReadOptions, alphabet: tuple[str, ...]) -> Sym
     separator = SEPARATORS.get(options.separator or "", options.separator)
     if hint := re.match(r'"?sep=(.)"?(?=\n)', text):  # Excel's own declaration
         text, separator = text[hint.end() :], separator or hint[1]
-    notes = []
-    if "#" in text and not options.literal and not any("#" in label for label in alphabet):
-        text, comments = _without_comments(text)
-        notes += [f"{comments} comment line(s) skipped"] if comments else []
+    text, notes = (text, []) if options.literal else undecorated(text, alphabet)
     if separator in (None, "characters", "none"):
         found = _find_separator(text, source.suffix, alphabet)
         # Characters may still be one column of a table, but only if the options point to one.
         separator = found if separator is None or options.symbol_column else None
     grid = _split(text, separator)
     return read_table(grid, options, alphabet, spaced=separator == " ").noting(*notes)
-
-
-def _without_comments(text: str) -> tuple[str, int]:
-    """Blank the lines that start with #, unless # also serves as a symbol."""
-    rest, comments = _COMMENT.subn("", text)
-    lines = _COMMENT.findall(text)
-    if "#" in rest or not rest.strip():
-        return text, 0
-    used = set(rest)
-    if any(set(line) - used == {"#"} and line.strip("#") for line in lines):
-        return text, 0  # but for the #, such a line is made of what the data is made of
-    # numpy.savetxt writes its header as a comment.
-    if lines and {"id", "symbol"} <= set(map(role, re.split(r"[#\s,;]+", lines[-1]))):
-        return rest.replace("\n", lines[-1].lstrip("# ") + "\n", 1), comments - 1
-    return rest, comments
 
 
 def _find_separator(text: str, suffix: str, alphabet: tuple[str, ...]) -> str | None:
@@ -78,6 +59,8 @@ def _find_separator(text: str, suffix: str, alphabet: tuple[str, ...]) -> str | 
             continue
         if divided:
             return separator
+    if "-" not in alphabet and all(re.fullmatch(r"\w(-\w){3,}-?", line) for line in body):
+        return "-"
     # The last rows may be sequences of one symbol.
     for separator in SEPARATORS.values():
         cells = [cell.strip() for line in lines[:top] for cell in line.split(separator)]
@@ -146,6 +129,9 @@ def _split_quoted(text: str, separator: str) -> Grid:
     # The csv module takes no space between a closing quote and the separator.
     if separator != " ":
         text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
+    if '"NA"' in text:  # R quotes the label NA, and leaves a missing value bare
+        inside = f"[^\n{re.escape(separator)}]"
+        text = re.sub(rf'("[^"]*")|(?<!{inside})NA(?!{inside})', lambda m: m[1] or '""', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     ends = [0]
 
