@@ -26,4 +26,4 @@ rule all:
 
 
 onsuccess:
-    logger.info(f"The study's page is {layout.file('index.html')}")
+    logger.info(f"The results are in {layout.folder.absolute()}")

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import psutil
 import pytest
-
 from study.running import wait_for
 from study.sandbox import sandbox
 

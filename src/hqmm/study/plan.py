@@ -210,7 +210,7 @@ def _rows(models: Config, efforts: Config) -> Iterator[Row]:
             raise ValueError(f"models: method {method!r} needs `{keys[0]}`")
         for key in sorted(models.keys() - {"method", "effort", *keys}):
             raise ValueError(f"models: method {method!r} takes no `{key}`")
-        effort = float(models.get("effort", efforts.get(method, 1)))
+        effort = float(models.get("effort") or efforts.get(method, 1))
         for sizes in product(*(_listed(models.get(key, 1)) for key in keys)):
             yield Row(method, effort, **dict(zip(keys, sizes, strict=True)))
 

@@ -60,8 +60,9 @@ def _check_process(experiment: Experiment) -> None:
 
 def _check_data(experiment: Experiment) -> None:
     if not experiment.sources:
-        symbols = experiment.sampling["train"] * experiment.sampling["length"]
-        whole_number("the number of training symbols", symbols, maximum=MAX_DATA_SYMBOLS)
+        for split in ("train", "validation", "test"):
+            symbols = experiment.sampling[split] * experiment.sampling["length"]
+            whole_number(f"sampling: {split} x length", symbols, 0, MAX_DATA_SYMBOLS)
         return
     from hqmm.readers import ReadOptions
 

@@ -79,7 +79,9 @@ def learn(
     data = Dataset.load(sequences, ["train"])  # no learner sees the other splits
     train = data.splits["train"]
     common: dict[str, Any] = {"n_symbols": data.n_symbols, "burn_in": burn_in}
-    search = dict(common, seed=seed, effort=row["effort"], progress=False, checkpoint=checkpoint)
+    search = dict(common)
+    search.update(seed=seed, effort=row["effort"], progress=False, checkpoint=checkpoint)
+    result: hqmm.FitResult[Any]
     if row["method"] == "counts":
         result = hqmm.fit_ngram(train, row["order"], **common)
     elif row["method"] == "baum_welch":
@@ -117,13 +119,14 @@ def evaluate(
 ) -> None:
     """Score the true model and each (model, record) on every split of one data set."""
     data = Dataset.load(sequences)
-    entries = [(path, json.loads(Path(record).read_bytes())) for path, record in fits]
+    entries: list[tuple[str, Settings]] = [(true_model, {"method": "true"})] if true_model else []
+    entries += [(path, json.loads(Path(record).read_bytes())) for path, record in fits]
     with ExitStack() as stack:
         tables = {
             table: stack.enter_context(csv_writer(path, COLUMNS[table]))
             for table, path in outputs.items()
         }
-        for path, fit in ([(true_model, {"method": "true"})] if true_model else []) + entries:
+        for path, fit in entries:
             model = hqmm.load(path)
             if model.n_symbols != data.n_symbols:
                 raise ValueError(
