@@ -67,9 +67,9 @@ def test_bad_levels_and_weights_are_refused():
             mean_interval([1, 2], weights)
 
 
-def test_intervals_print_with_signs_and_no_negative_zero():
-    text = str(Interval(-0.00001, -0.01234, 0.5)).replace("\N{MINUS SIGN}", "-")
-    assert text == "0.0000 [-0.0123, +0.5000]"
+def test_intervals_print_with_their_signs():
+    text = str(Interval(-0.0, -0.00001, 0.51234)).replace("\N{MINUS SIGN}", "-")
+    assert text == "+0.0000 [-0.0000, +0.5123]"
 
 
 def test_gain_is_scipys_paired_interval_whatever_the_order_of_rows():

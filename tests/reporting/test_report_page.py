@@ -3,7 +3,7 @@ from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
-from reporting.made_up_study import AWKWARD, write_study
+from reporting.made_up_study import AWKWARD, change_settings, write_study
 
 from hqmm.reporting.catalogue import figure_entries
 from hqmm.reporting.figures import write_figures
@@ -67,16 +67,20 @@ def test_a_users_text_is_shown_and_makes_no_markup(page):
 
 def test_the_verdicts_say_where_we_disagree_and_what_a_users_data_shows(page, drawn):
     verdicts = page.text.partition("Each verdict is computed")[0]
-    assert "Algorithm 3 disagrees" in verdicts
+    assert "Algorithm 3 disagrees with the paper" in verdicts
     assert Study(drawn).experiments["007"].verdict.headline in verdicts
 
 
-def test_every_kind_of_experiment_gets_a_verdict(study_copy):
+def test_every_kind_of_experiment_gets_a_verdict_and_a_weak_search_a_warning(study_copy, page):
+    change_settings(study_copy, lambda s: s["config"].update(effort={"givens": 0.1, "gradient": 1}))
     (study_copy / "figures").mkdir()
     for entry in figure_entries(Study(study_copy).settings):
         (study_copy / f"figures/{entry.name}.png").touch()
-    links = Page(write_page(study_copy)).values("href")
-    assert {"#table-claims", "#table-haar", "#table-scores_qubit"} < set(links)
+    verdicts = Page(write_page(study_copy)).text.partition("Each verdict is computed")[0]
+    for question in ("Claim: On classical data", "from a random process?", "Qubit: is a"):
+        assert question in verdicts
+    assert "reduced effort (Algorithm 3 at 0.1;" in verdicts
+    assert "reduced effort" not in page.text
 
 
 def test_a_missing_figure_is_named(study_copy):

@@ -42,6 +42,7 @@ def test_every_model_stands_beside_the_printed_row_of_its_size(whole_study, writ
         paired = rows.merge(printed[(printed.method == "true") == true], on=size)
         assert len(paired) == len(rows)
         assert paired.printed_test_da.to_list() == paired.test_da_y.to_list()
+    assert table.printed_gap.dropna().to_list() == pytest.approx(list(paired.test_da_y - 0.1903))
     markdown = (whole_study / "tables/table5_handwritten.md").read_text()
     assert "| 0.1903 (0.0071) |" in markdown
 
@@ -70,7 +71,11 @@ def spin_training_da(folder, by_seconds):
 def test_on_the_authors_data_the_time_is_that_of_first_reaching_the_printed_da(study_copy):
     change_settings(study_copy, lambda s: s["experiments"]["spin"].update(source="theirs.mat"))
     row = spin_training_da(study_copy, {1: 0.1302, 2: 0.13026, 3: 0.1310})  # 0.1303 is printed
-    assert (row.gradient_seconds, row.gradient_total_seconds) == (2, 3)
+    assert (row.gradient_near_seconds, row.gradient_seconds, row.gradient_total_seconds) == (
+        1,
+        2,
+        3,
+    )
     assert math.isnan(row.givens_seconds)
 
 

@@ -132,7 +132,7 @@ def _verdict(shown: bool, refuted: bool) -> str:
 def _matches_truth(scores: Scores, method: str, table: int) -> Iterator[Case]:
     if scores.truth and (learned := at_true_size(scores, method)):
         gap = scores.gain(learned, scores.truth)
-        yield equivalence(gap), f"{learned.label} against the true model", gap
+        yield equivalence(gap), f"{learned.label} vs true model", gap
 
 
 def _hmm_needs_more_states(scores: Scores, method: str, table: int) -> Iterator[Case]:
@@ -150,8 +150,8 @@ def _hmm_needs_more_states(scores: Scores, method: str, table: int) -> Iterator[
     )
     paper = str(enough) if enough == too_few + 1 else f"{too_few + 1} to {enough}"
     comparison = (
-        f"States needed: {needed} (paper: {paper}). "
-        f"{needed.deciding_size},{learned.s}-HMM against {learned.label}"
+        f"states needed: {needed} (paper: {paper}); "
+        f"{needed.deciding_size},{learned.s}-HMM vs {learned.label}"
     )
     yield verdict, comparison, needed.gains[needed.deciding_size]
 
@@ -161,7 +161,7 @@ def _against_equal_hmms(scores: Scores, method: str) -> Iterator[tuple[int, str,
         rivals = scores.find(family="hmm", n=quantum.n)
         if rivals and quantum.n > 1:
             rival = scores.best(rivals)
-            yield quantum.n, f"{quantum.label} against {rival.label}", scores.gain(quantum, rival)
+            yield quantum.n, f"{quantum.label} vs {rival.label}", scores.gain(quantum, rival)
 
 
 def _small_hqmms_win(scores: Scores, method: str, table: int) -> Iterator[Case]:
@@ -183,7 +183,7 @@ def _few_operators_suffice(scores: Scores, method: str, table: int) -> Iterator[
             chosen = scores.best(lean)
             gain = scores.gain(chosen, full)
             verdict = _verdict(gain.low > -MARGIN_DA, gain.high < -MARGIN_DA)
-            yield verdict, f"{chosen.label} against {full.label}", gain
+            yield verdict, f"{chosen.label} vs {full.label}", gain
 
 
 CLAIMS = (
@@ -196,10 +196,8 @@ CLAIMS = (
     ),
     Claim(
         "HMMs need more states",
-        "On quantum data, an HMM needs more states to match the learned HQMM, as many as the "
-        "paper's tables show.",
-        f"the HMM size that falls short in the paper is over {MARGIN_DA} below the HQMM, and the "
-        "size that matches in the paper is not",
+        "On quantum data, an HMM needs more states to match the learned HQMM.",
+        f"our HMMs fall short (by over {MARGIN_DA}) and match at the sizes where the paper's do",
         tuple(PAPER_HMM_STATES),
         _hmm_needs_more_states,
     ),
@@ -220,8 +218,8 @@ CLAIMS = (
     ),
     Claim(
         "Larger HQMMs may lose",
-        f"The paper's caveat: on classical data, larger HQMMs (over {SMALL_STATES} states, w = 1) "
-        "may lose to HMMs with as many states, as they do in its table.",
+        f"On classical data, larger HQMMs (over {SMALL_STATES} states, w = 1) may lose to HMMs "
+        "with as many states.",
         "the interval lies below zero",
         (CLASSICAL_TABLE,),
         _large_hqmms_lose,

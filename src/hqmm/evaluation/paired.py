@@ -36,11 +36,10 @@ class Interval:
 
 
 def signed(value: float) -> str:
-    """A difference to four places, with its sign."""
+    """A difference to four places. Even a tiny one keeps its sign, on which verdicts turn."""
     if math.isnan(value):
         return "undefined"
-    text = f"{value:+.4f}".replace("-", "\N{MINUS SIGN}")
-    return "0.0000" if text[1:] == "0.0000" else text
+    return f"{value + 0.0:+.4f}".replace("-", "\N{MINUS SIGN}")  # + 0.0 makes -0.0 zero
 
 
 def counted(number: int, noun: str) -> str:

@@ -122,7 +122,8 @@ _TABLES = [
         "Bits a symbol that the HQMM saves on the test sequences; positive favours the HQMM.",
     ),
     _each(
-        _in_paper, "table{table}_{name}", "tables.scores:beside_printed", "Table {table}: {title}",
+        _in_paper, "table{table}_{name}", "tables.scores:beside_printed",
+        "{title} (the paper's Table {table})",
         "Description accuracy (DA) of every model, beside the value that the paper prints.",
     ),
     _once(
@@ -162,7 +163,8 @@ _FIGURES = [
     _once(
         _some(_in_paper), "overview", "figures.accuracy:overview", "The paper's experiments",
         "Test DA against hidden states. At each size, the HQMM shown is the one with the best "
-        "training DA. Hollow marks are the paper's printed values.",
+        "training DA. Hollow marks are the paper's printed values: where its sequences differ "
+        "from ours, read them against its own true model, the dotted line.",
     ),
     _each(
         _own_data, "advantage_{name}", "figures.advantage:bits_saved",
@@ -179,14 +181,14 @@ _FIGURES = [
     _once(
         lambda study: True, "learning_curves", "figures.learning:learning_curves",
         "Learning curves",
-        "Training DA of the best model so far against wall time, in the first replicate. "
-        "Times depend on the machine and its load.",
+        "Training DA of the model that the learner would return, against wall time; the mark is "
+        "the end of the fit. Times depend on the machine and its load. First replicate.",
     ),
     _each(
         _from_process("clock"), "oscillation_{name}", "figures.oscillation:oscillation",
         "{title}: the next symbol's probability",
-        "Probability of one more a, after a b and then a run of a's. The true probability "
-        "oscillates for ever, which no HMM of finite size can follow. First replicate.",
+        "Probability of one more a (symbol 0), after a b (symbol 1) and then k a's. The true "
+        "probability oscillates for ever, which no finite HMM follows exactly. First replicate.",
     ),
     _each(
         _from_process("spin"), "bloch_{name}", "figures.bloch:bloch_spheres",
@@ -197,17 +199,17 @@ _FIGURES = [
     ),
     _once(
         _flag("theory"), "hmm_graph", "figures.diagrams:hmm_graph",
-        "Figure 1: a hidden Markov model",
+        "A hidden Markov model (the paper's Figure 1)",
         "Hidden states form a Markov chain, and each emits one symbol.",
     ),
     _once(
         _flag("theory"), "hmm_circuits", "figures.diagrams:hmm_circuits",
-        "Figure 2: an HMM as a circuit",
+        "An HMM as a circuit (the paper's Figure 2)",
         "One step of an HMM as a quantum circuit, in full and simplified.",
     ),
     _once(
         _flag("theory"), "kraus_schemes", "figures.diagrams:kraus_schemes",
-        "Figure 3: Kraus operators",
+        "Kraus operators (the paper's Figure 3)",
         "One step as Kraus operators: transition and emission apart, and joined as in an HQMM.",
     ),
 ]

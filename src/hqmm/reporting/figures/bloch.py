@@ -66,7 +66,7 @@ def bloch_spheres(experiment: Experiment) -> Figure:
         axes.text(0, -1.27, remark, ha="center", va="center", fontsize=8)
         for symbol, marks in enumerate(zip(_OUTCOMES, PALETTE, _MARKERS, strict=True)):
             right, up, _ = _VIEW @ vectors[sequence[_SETTLING:] == symbol].T
-            axes.plot(right, up, ls="", ms=5.5, label=marks[0], color=marks[1], marker=marks[2])
+            axes.plot(right, up, ls="", ms=4.5, label=marks[0], color=marks[1], marker=marks[2])
     figure.legend(
         *grid[0].get_legend_handles_labels(),
         title="Last outcome",

@@ -6,6 +6,7 @@ import textwrap
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from hqmm.reporting.style import GREY, WIDTH, literal
@@ -18,7 +19,8 @@ def panels(
     count = max(count, 1)
     rows = math.ceil(count / most_columns)
     columns = math.ceil(count / rows)
-    figure = Figure(figsize=(WIDTH, rows * height + 0.5), layout="constrained")
+    layout = ConstrainedLayoutEngine(wspace=0.05, hspace=0.07, h_pad=0.06, w_pad=0.06)
+    figure = Figure(figsize=(WIDTH, rows * height + 0.5), layout=layout)
     grid = list(figure.subplots(rows, columns, squeeze=False, sharey=share_y).flat)
     for spare in grid[count:]:
         spare.remove()
@@ -26,14 +28,16 @@ def panels(
 
 
 def shared_legend(figure: Figure) -> None:
-    """One legend under the panels, with each label once."""
+    """One legend under the panels, with each label once: HQMMs first, the paper's last."""
     handles: dict[str, Artist] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             handles.setdefault(label, handle)
     if handles:
         columns = math.ceil(len(handles) / math.ceil(len(handles) / 5))
-        figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
+        labels = sorted(handles, key=lambda label: ("printed" in label, "HQMM" not in label))
+        ordered = [handles[label] for label in labels]
+        figure.legend(ordered, labels, loc="outside lower center", ncols=columns)
 
 
 def title_text(text: str, width: int) -> str:

@@ -22,7 +22,8 @@ Curves = dict[ModelKey, pd.DataFrame]
 
 def learning_curves(study: Study) -> Figure:
     chosen = [(each, curves) for each in study.experiments.values() for curves in _choose(each)]
-    chosen = chosen[:_MOST_PANELS]
+    most = max((len(curves) for _, curves in chosen), default=0)  # the figure compares learners
+    chosen = [(each, curves) for each, curves in chosen if len(curves) == most][:_MOST_PANELS]
     if not chosen:
         return canvas.nothing_to_show("the study learns no HQMM")
     figure, grid = canvas.panels(len(chosen), 3, height=2.0 if len(chosen) > 3 else 2.4)
@@ -33,7 +34,7 @@ def learning_curves(study: Study) -> Figure:
 
 
 def _choose(experiment: Experiment) -> list[Curves]:
-    """Of the sizes that most learners fitted, the smallest, and the largest if there are many."""
+    """Of the sizes that most learners fitted, the smallest; if many, two more up to the largest."""
     sizes: dict[tuple[int, int], Curves] = defaultdict(dict)
     for model, rows in sorted(experiment.by_model("histories").items()):
         if model.family == "hqmm":
@@ -41,7 +42,7 @@ def _choose(experiment: Experiment) -> list[Curves]:
             sizes[model.parameters, model.n][model] = first.sort_values("seconds", kind="stable")
     most = max(map(len, sizes.values()), default=0)
     shared = [sizes[size] for size in sorted(sizes) if len(sizes[size]) == most]
-    return [shared[0], shared[-1]] if len(shared) > 2 else shared[:1]
+    return [shared[0], shared[len(shared) // 2], shared[-1]] if len(shared) > 2 else shared[:1]
 
 
 def _draw(axes: Axes, experiment: Experiment, curves: Curves) -> None:

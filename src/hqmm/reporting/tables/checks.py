@@ -1,9 +1,9 @@
 """Tables that check the paper: the authors' saved models, the circuits and the Hankel ranks."""
 
-from hqmm.evaluation.paired import ModelKey, signed
+from hqmm.evaluation.paired import ModelKey
 from hqmm.reporting.folder import Study
 from hqmm.reporting.tables import table as cells
-from hqmm.reporting.tables.table import Column, Record, Table
+from hqmm.reporting.tables.table import Record, Table
 
 
 def rescored(study: Study) -> Table:
@@ -23,7 +23,7 @@ def rescored(study: Study) -> Table:
         columns += [
             cells.number(f"{split.title()} DA, rescored", f"{split}_da"),
             cells.number(f"{split.title()} DA, printed", f"printed_{split}_da"),
-            _difference(f"{split}_da_difference"),
+            cells.difference("Diff.", f"{split}_da_difference"),
         ]
     largest = _largest(records, "train_da_difference", "test_da_difference")
     note = (
@@ -63,10 +63,6 @@ def hankel(study: Study) -> Table:
         "is in the probability of a short word. No finite HMM generates the clock."
     )
     return Table(columns, study.frame("hankel").to_dict("records"), [note])
-
-
-def _difference(name: str) -> Column:
-    return Column("Diff.", lambda row: signed(row[name]))
 
 
 def _largest(records: list[Record], *names: str) -> float | None:

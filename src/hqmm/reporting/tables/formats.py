@@ -85,7 +85,7 @@ def to_latex(table: Table, entry: Entry) -> str:
     for column, width in zip(table.columns, widths, strict=True):
         side = "r" if column.kind == "number" else "l"
         wraps = column.kind == "prose" and width > 30
-        alignments.append(r"p{0.27\linewidth}" if wraps else side)
+        alignments.append(r"p{0.33\linewidth}" if wraps else side)
         lines = r"\\".join(map(latex_text, textwrap.wrap(column.heading, width)))
         headings.append(rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{lines}\end{{tabular}}")
 

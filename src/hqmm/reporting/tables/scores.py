@@ -6,7 +6,7 @@ from hqmm.reporting.tables import table as cells
 from hqmm.reporting.tables.table import LEARNER, MODEL, PARAMETERS, Record, Table
 
 _PRINTED = ("train_da", "train_std", "test_da", "test_std")
-_GAP = cells.interval("Test DA minus the true model's", "gap")
+_GAP = "The gap is a model's test DA minus the true model's."
 _NAMING = (
     "Models are named n,s,w-HQMM and n,s-HMM: n states, s symbols, w Kraus operators a symbol. "
     "P counts parameters as the paper does, a complex number as one. "
@@ -16,20 +16,24 @@ _NAMING = (
 
 def beside_printed(experiment: Experiment) -> Table:
     """One of the paper's Tables 2 to 5, with each HQMM learner on a row of its own."""
+    truth = next((row for model, row in experiment.printed.items() if not model.learned), None)
     records = []
     for model, record in zip(experiment.results, _records(experiment), strict=True):
         printed = experiment.printed_beside(model)
-        records.append(record | {f"printed_{name}": printed.get(name) for name in _PRINTED})
+        record |= {f"printed_{name}": printed.get(name) for name in _PRINTED}
+        gap = printed["test_da"] - truth["test_da"] if printed and truth and model.learned else None
+        records.append(record | {"printed_gap": gap})
     columns = [
         *(MODEL, LEARNER, PARAMETERS),
         cells.accuracy("Train DA, ours", "train"),
         cells.accuracy("Train DA, printed", "printed_train"),
         cells.accuracy("Test DA, ours", "test"),
         cells.accuracy("Test DA, printed", "printed_test"),
-        _GAP,
+        cells.interval("Gap, ours", "gap"),
+        cells.difference("Gap, printed", "printed_gap"),
     ]
     notes = [
-        _NAMING,
+        *(_NAMING, _GAP),
         interval_note(experiment.scores),
         "The printed HQMM rows are the authors' runs of Algorithm 3, repeated here beside each "
         "learner. The authors chose restarts by test score; we never do.",
@@ -37,7 +41,7 @@ def beside_printed(experiment: Experiment) -> Table:
     if not experiment.source:
         notes.append(
             "Our sequences are freshly sampled, so all our values shift against the printed ones "
-            "by sampling error: compare gaps to the true model."
+            "by sampling error: compare the gaps."
         )
     return Table(columns, records, notes, group_by="family")
 
@@ -49,9 +53,9 @@ def beside_truth(experiment: Experiment) -> Table:
         cells.accuracy("Train DA", "train"),
         cells.accuracy("Test DA", "test"),
         cells.number("Test bits", "test_bits"),
-        _GAP,
+        cells.interval("Gap", "gap"),
     ]
-    notes = [_NAMING, interval_note(experiment.scores)]
+    notes = [_NAMING, _GAP, interval_note(experiment.scores)]
     return Table(columns, _records(experiment), notes, group_by="family")
 
 
@@ -74,10 +78,11 @@ def held_out(experiment: Experiment) -> Table:
         cells.number("Test bits", "test_bits"),
         cells.Column(saved.heading, lambda row: "chosen" if row["chosen"] else saved.cell(row)),
     ]
+    split = "validation" if scores.selection_split == "validation" else "training"
     notes = [
         _NAMING,
         "An n-gram's order is its number of symbols of context, and its states are the contexts. "
-        f"The chosen model has the fewest bits on the {scores.selection_split} split.",
+        f"The chosen model has the fewest bits on the {split} split.",
         interval_note(scores),
     ]
     return Table(columns, records, notes, group_by="family")

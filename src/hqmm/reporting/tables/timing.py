@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hqmm.evaluation.accuracy import accuracy_from_log_likelihood
+from hqmm.evaluation.claims import MARGIN_DA
 from hqmm.evaluation.paired import ModelKey
 from hqmm.reporting.folder import Experiment, Study, method_name
 from hqmm.reporting.tables import table as cells
@@ -34,11 +35,12 @@ def time_to_printed(study: Study) -> Table:
         *(cells.EXPERIMENT, cells.MODEL),
         cells.number("Printed train DA", "printed_train_da"),
         cells.number("Target DA", "target_da"),
-        *map(_seconds_column, methods),
+        *(_seconds_column(method, "seconds", "to the target") for method in methods),
+        *(_seconds_column(method, "near_seconds", f"to within {MARGIN_DA}") for method in methods),
     ]
     notes = [
-        "Wall time of the fit, at the first recorded step within rounding of the target. It "
-        "depends on the machine and its load. The paper gives no times."
+        "Wall time at the first recorded step within rounding of the target. A fit that ends "
+        "short of it shows its whole time. Times depend on the machine and its load."
     ]
     if not all(each.source for each in experiments):
         notes.append(
@@ -65,23 +67,24 @@ def _targets(experiment: Experiment, printed_da: float) -> pd.Series:
 def _times(
     method: str, model: ModelKey, history: pd.DataFrame | None, targets: pd.Series
 ) -> Record:
-    reached, totals = [], []
+    times: dict[str, list[float]] = {"seconds": [], "near_seconds": [], "total_seconds": []}
     for replicate, steps in [] if history is None else history.groupby("replicate"):
         accuracy = accuracy_from_log_likelihood(steps["log_likelihood"].to_numpy(), 1, model.s)
         seconds = steps["seconds"].to_numpy(dtype=float)
-        there = accuracy >= targets.get(replicate, math.inf) - _ROUNDING
-        reached.append(seconds[there].min(initial=math.inf))
-        totals.append(seconds.max())
+        for name, slack in (("seconds", _ROUNDING), ("near_seconds", MARGIN_DA)):
+            there = accuracy >= targets[replicate] - slack
+            times[name].append(seconds[there].min(initial=math.inf))
+        times["total_seconds"].append(seconds.max())
     return {
-        f"{method}_seconds": float(np.median(reached)) if reached else None,
-        f"{method}_total_seconds": float(np.median(totals)) if totals else None,
+        f"{method}_{name}": float(np.median(values)) if values else None
+        for name, values in times.items()
     }
 
 
-def _seconds_column(method: str) -> Column:
+def _seconds_column(method: str, name: str, goal: str) -> Column:
     def cell(row: Record) -> str:
-        if row[f"{method}_seconds"] == math.inf:
+        if row[f"{method}_{name}"] == math.inf:
             return f"not in {row[f'{method}_total_seconds']:.2f}"
-        return cells.figure(row[f"{method}_seconds"], ".2f")
+        return cells.figure(row[f"{method}_{name}"], ".2f")
 
-    return Column(f"{method_name(method)}, seconds", cell)
+    return Column(f"{method_name(method)}, {goal}", cell)

@@ -41,7 +41,7 @@ def haar(study: Study) -> Table:
         scores = experiment.scores
         for method in scores.hqmm_methods:
             learned = at_true_size(scores, method)
-            if learned is None:
+            if learned is None or scores.truth is None:
                 continue
             needed = states_needed(scores, learned)
             size = needed.deciding_size
@@ -54,24 +54,25 @@ def haar(study: Study) -> Table:
                     "states_needed": str(needed),
                     "hmm_states_too_few": needed.more_than,
                     "hmm_states_enough": needed.at_most,
-                    "hmm_states": size,
+                    "states_needed_for_truth": str(states_needed(scores, scores.truth)),
+                    "hmm": rival.label if rival else None,
                     "hmm_parameters": rival.parameters if rival else None,
                     **cells.interval_fields("hmm_gain", needed.gains[size] if size else None),
                 }
             )
     columns = [
-        *(EXPERIMENT, cells.MODEL, LEARNER, cells.PARAMETERS),
+        *(EXPERIMENT, cells.MODEL, LEARNER),
         cells.interval("Test DA minus the true model's", "gap"),
-        cells.label("HMM states needed", "states_needed"),
-        cells.count("HMM n", "hmm_states"),
-        cells.count("HMM P", "hmm_parameters"),
+        cells.label("HMM states to match it", "states_needed"),
+        cells.label("To match the true model", "states_needed_for_truth"),
+        cells.label("Deciding HMM", "hmm"),
         cells.interval("Its test DA minus the HQMM's", "hmm_gain"),
     ]
     notes = [
-        f"An HMM matches when it is shown to be less than {MARGIN_DA} below the learned HQMM, and "
-        "falls short when it is shown to be further below. The last three columns are about the "
-        "smallest HMM that matches, or else the largest tried. These are HMMs learned from this "
-        "much data: with more data, a smaller one might match.",
+        f"An HMM matches when it is shown to be less than {MARGIN_DA} below in test DA, and falls "
+        "short when it is shown to be further below. The deciding HMM is the smallest that matches "
+        "the learned HQMM, or else the largest tried.",
+        "These are HMMs learned from this much data: with more, a smaller one might match.",
         interval_note(*(each.scores for each in experiments)),
     ]
     return Table(columns, records, notes)
