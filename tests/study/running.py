@@ -3,11 +3,14 @@
 import csv
 import os
 import re
+import signal
 import subprocess
 import sys
 import time
 from collections import Counter
+from contextlib import contextmanager, suppress
 
+import psutil
 import yaml
 
 
@@ -32,10 +35,31 @@ def run(*args, prefix=(), env=None, succeeds=True, **options):
     return done.stdout
 
 
+@contextmanager
+def started(study, directory, *args, prefix=(), env=None, **options):
+    """Yield a run under way, in a process group of its own, which is killed if it is left over."""
+    directory.mkdir(exist_ok=True)
+    with (directory / "run.log").open("w") as log:
+        process = psutil.Popen(
+            [*prefix, *command(study, directory, *args, **options)],
+            env={**os.environ, **(env or {})},
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+    try:
+        yield process
+    finally:
+        if process.returncode is None:  # not yet reaped, so the group's id is still its own
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
 def jobs_in(output):
     """Count the jobs in Snakemake's output by rule; fits go by `experiment/label`."""
     jobs = Counter()
-    for rule, body in re.findall(r"^ *(?:local)?rule (\w+):\n((?: +.+\n)*)", output, re.MULTILINE):
+    for rule, body in re.findall(r"rule (\w+):\n(.*?)resources:", output, re.DOTALL):
         fit = re.search(r"wildcards: experiment=(\S+), replicate=\d+, label=(\S+)", body)
         jobs["/".join(fit.groups()) if fit else rule] += 1
     del jobs["all"]

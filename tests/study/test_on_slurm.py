@@ -1,0 +1,94 @@
+"""Both cluster profiles on a real Slurm of one node: `make test-cluster`."""
+
+import json
+import os
+from pathlib import Path
+
+import psutil
+import pytest
+from study.one_node_slurm import one_node_slurm
+from study.running import jobs_in, results_of, run, started, wait_for, write_study
+
+pytestmark = pytest.mark.cluster
+
+POLL_OFTEN = ["--seconds-between-status-checks", "1"]
+NO_ACCOUNTING = [
+    *("--slurm-no-account", "--slurm-status-command", "squeue"),
+    *("--slurm-init-seconds-before-status-checks", "1", *POLL_OFTEN),
+]
+
+# Hands exactly what the generic profile passes to PBS on to Slurm.
+QSUB = r"""#!/bin/bash
+expected='^-V -j oe -o (\S+) -l select=1:ncpus=([0-9]+):mem=([0-9]+)mb -l walltime=([0-9]+) (.+)$'
+[[ "$*" =~ $expected ]] || { echo "qsub: unexpected arguments: $*" >&2; exit 1; }
+set -- "${BASH_REMATCH[@]:1}"
+exec sbatch --parsable --output "$1/%j.out" --cpus-per-task "$2" --mem "$3" --time "0:$4" "$5"
+"""
+
+
+@pytest.fixture(scope="module")
+def slurm(tmp_path_factory):
+    with one_node_slurm(tmp_path_factory.mktemp("slurm")) as box:
+        inside = psutil.Process(box.pid).children(recursive=True)
+        assert {"munged", "slurmctld", "slurmd"} <= {process.name() for process in inside}
+        listeners = box.run("ss", "--no-header", "--listening", "--tcp", "--numeric").splitlines()
+        assert {line.split()[3].split(":")[0] for line in listeners} == {"127.0.0.1"}
+        yield box
+    assert not any(process.is_running() for process in inside)
+    assert not Path("/etc/slurm/slurm.conf").exists()
+
+
+@pytest.fixture(scope="module")
+def local_results(slurm, tmp_path_factory):
+    directory = tmp_path_factory.mktemp("local")
+    run("quick", directory, "--until", "collect", cores=1, prefix=slurm.prefix)
+    return results_of(directory / "reports/quick")
+
+
+def submissions(slurm, directory):
+    """The (id, state, megabytes, minutes) of each Slurm job that worked in `directory`."""
+    lines = slurm.run("squeue", "--noheader", "--states=all", "--sort=i", "--format=%i %T %m %l %Z")
+    rows = [line.split(maxsplit=4) for line in lines.splitlines()]
+    return [
+        (job, state, int(memory.removesuffix("M")), int(limit.split(":")[0]))
+        for job, state, memory, limit, place in rows
+        if place == str(directory)
+    ]
+
+
+@pytest.mark.parametrize("profile", ["slurm", "generic"])
+def test_the_quick_study_gives_a_local_runs_bytes(slurm, local_results, tmp_path, profile):
+    (tmp_path / "qsub").write_text(QSUB)
+    (tmp_path / "qsub").chmod(0o755)
+    options = {"prefix": slurm.prefix, "env": {"PATH": f"{tmp_path}:{os.environ['PATH']}"}}
+    options |= {"profile": profile, "cores": None}
+    arguments = NO_ACCOUNTING if profile == "slurm" else POLL_OFTEN
+    output = run("quick", tmp_path, *arguments, **options)
+
+    assert results_of(tmp_path / "reports/quick") == local_results
+    assert (tmp_path / "reports/quick/index.html").exists()
+    assert 0 < 4 * len(submissions(slurm, tmp_path)) < jobs_in(output).total()
+    assert "Nothing to be done" in run("quick", tmp_path, *arguments, **options)
+
+
+def test_a_cancelled_fit_is_retried_with_more_and_resumes(slurm, tmp_path):
+    models = [{"method": "givens", "states": 4, "kraus": 2}]
+    experiments = {"hmm": {"process": "handwritten", "models": models}}
+    study = write_study(tmp_path / "long.yaml", experiments=experiments)
+    model, work = "reports/long/models/hmm/0/givens-n4-w2.npz", "reports/long/work/hmm/0"
+    run(study, tmp_path / "local", model, prefix=slurm.prefix)
+
+    directory = tmp_path / "cluster"
+    run(study, directory, f"{work}/sequences.npz", prefix=slurm.prefix)
+    options = {"prefix": slurm.prefix, "env": {"HQMM_CHECKPOINT_SECONDS": "0"}}
+    options |= {"profile": "slurm", "cores": None}
+    with started(study, directory, model, *NO_ACCOUNTING, **options) as process:
+        wait_for((directory / work / "givens-n4-w2.checkpoint").exists)
+        slurm.run("scancel", submissions(slurm, directory)[0][0])
+        assert process.wait(600) == 0, (directory / "run.log").read_text()
+
+    first, second = submissions(slurm, directory)
+    assert first[1] != "COMPLETED"
+    assert second[1:] == ("COMPLETED", 2 * first[2], 2 * first[3])
+    assert json.loads((directory / work / "givens-n4-w2.json").read_text())["resumed"]
+    assert (directory / model).read_bytes() == (tmp_path / "local" / model).read_bytes()
