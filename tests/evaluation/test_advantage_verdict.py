@@ -28,6 +28,17 @@ def test_an_advantage_names_both_sizes():
     assert [each.outcome for each in verdict.comparisons] == [ADVANTAGE, NO_ADVANTAGE]
 
 
+def test_an_advantage_that_costs_parameters_says_so():
+    assert "states alone" not in judge(QUANTUM_DATA).summary
+    verdict = judge({quantum(2, 4): 1.5, hmm(2): 1.8, hmm(4): 1.5})
+    assert "states alone: the 4,4-HMM" in verdict.summary
+
+
+def test_more_operators_must_earn_their_place():
+    verdict = judge({quantum(2): 1.5, quantum(2, 2): 1.4995, hmm(2): 1.8}, noise=0)
+    assert verdict.comparisons[0].quantum == quantum(2)
+
+
 @pytest.mark.parametrize("saved", [-0.1, 0, MARGIN_BITS / 2])
 def test_a_gain_shown_to_be_below_the_margin_is_no_advantage(saved):
     assert judge({quantum(2): 1.5 - saved, hmm(2): 1.5}).outcome == NO_ADVANTAGE

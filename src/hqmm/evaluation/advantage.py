@@ -24,6 +24,7 @@ MIN_TEST_SYMBOLS = 200
 # Estimating k parameters from N symbols costs about k / (2 N ln 2) bits a symbol. With fewer
 # symbols than this, that cost alone is above the margin and could hide a real gain.
 MIN_SYMBOLS_PER_PARAMETER = 100
+_TIE = 0.2  # of the margin: a larger model must be this much better to be chosen
 
 
 @dataclass(frozen=True)
@@ -111,15 +112,20 @@ def advantage_verdict(scores: pd.DataFrame, margin: float = MARGIN_BITS) -> Verd
         )
         return Verdict(TOO_LITTLE_DATA, headline, margin=margin)
 
-    level = 1 - 0.05 / len(sizes)  # Bonferroni: each size is one more chance of a false find
+    level = _level(len(sizes))
     comparisons = [_compare(table, size, margin, level) for size in sizes]
     outcome, headline, shown = _decide(table, comparisons)
-    details = _details(table, comparisons, shown, level)
+    details = _details(table, outcome, shown, len(sizes))
     return Verdict(outcome, headline, tuple(details), tuple(comparisons), margin, level)
 
 
+def _level(sizes: int) -> float:
+    """Bonferroni's level: each size tried is one more chance of a false find."""
+    return 1 - 0.05 / sizes
+
+
 def _compare(table: Scores, size: int, margin: float, level: float) -> SizeComparison:
-    quantum = table.best(table.find(family="hqmm", n=size))
+    quantum = table.best(table.find(family="hqmm", n=size), _TIE * margin)
     classical = [key for key in table.find() if key.family != "hqmm"]
     # Where no HMM of this size was fitted, the next larger one stands in, to the HQMM's cost.
     allowed = min(key.n for key in table.find(family="hmm") if key.n >= size)
@@ -196,20 +202,33 @@ def _decide(table: Scores, comparisons: list[SizeComparison]) -> tuple[str, str,
     return NO_ADVANTAGE, f"No advantage: {reason}.", leader
 
 
-def _details(
-    table: Scores, comparisons: list[SizeComparison], shown: SizeComparison, level: float
-) -> list[str]:
-    quantum = shown.quantum
+def _details(table: Scores, outcome: str, shown: SizeComparison, sizes: int) -> list[str]:
+    quantum, level = shown.quantum, _level(sizes)
     details = [
         f"The {_sized(quantum)} needs {table.mean(quantum, 'bits'):.4f} bits a test symbol and "
         f"the {_sized(shown.rival)} {table.mean(shown.rival, 'bits'):.4f}: the HQMM saves "
         f"{shown.gain}."
     ]
-    for family, plural in (("hmm", "HMMs"), ("ngram", "n-grams")):
+    leaner = []
+    for family, noun in (("hmm", "HMM"), ("ngram", "n-gram")):
         if models := table.find(family=family):
-            details.append(_family_sentence(table, shown, models, plural, level))
+            chosen = table.best(models, _TIE * shown.margin)
+            gain = table.gain(quantum, chosen, "bits", level)
+            details.append(
+                f"The best {noun} of any size is the {_sized(chosen)}. It "
+                f"{_standing(gain, shown.margin)} this HQMM, which saves {gain}."
+            )
+            if gain.high < shown.margin and chosen.parameters <= quantum.parameters:
+                leaner.append(chosen)
+    if outcome == ADVANTAGE:
+        if leaner:
+            details.append(
+                f"The saving is in states alone: the {leaner[0].label} does as well with no more "
+                "parameters."
+            )
+        details.append("An advantage in states does not show that the source is quantum.")
     split = "validation" if table.selection_split == "validation" else "training"
-    allowance = f", widened for trying {len(comparisons)} sizes" if len(comparisons) > 1 else ""
+    allowance = f", widened for trying {sizes} sizes" if sizes > 1 else ""
     details.append(
         f"Models were chosen on the {split} split and judged on "
         f"{counted(len(table.lengths(quantum, 'test')), 'test sequence')}. Square brackets hold "
@@ -219,27 +238,15 @@ def _details(
     return details
 
 
-def _family_sentence(
-    table: Scores, shown: SizeComparison, models: list[ModelKey], plural: str, level: float
-) -> str:
-    """Whether some model of a classical family, of any size, does as well as the HQMM."""
-    best = table.best(models)
-    bits = {key: table.mean(key, "bits", table.selection_split) for key in models}
-    # The smallest one that is as good as the family's best gives the fairer count of states.
-    chosen = min(key for key in models if key == best or bits[key] <= bits[best] + shown.margin / 2)
-    gain = table.gain(shown.quantum, chosen, "bits", level)
-    if gain.low > shown.margin:
-        standing = "does worse than"
-    elif gain.high < -shown.margin:
-        standing = "does better than"
-    elif gain.high < shown.margin:
-        standing = "does at least as well as"
-    else:
-        standing = "may or may not match"
-    return (
-        f"Among {plural} of any size, the choice is the {_sized(chosen)}. It {standing} this HQMM, "
-        f"which saves {gain}."
-    )
+def _standing(gain: Interval, margin: float) -> str:
+    """How a classical model stands to the HQMM that saves `gain` over it."""
+    if gain.low > margin:
+        return "does worse than"
+    if gain.high < -margin:
+        return "does better than"
+    if gain.high < margin:
+        return "matches" if gain.low > -margin else "matches or beats"
+    return "may or may not match"
 
 
 def _sized(model: ModelKey) -> str:

@@ -167,14 +167,16 @@ class Scores:
         weights = rows["symbols"] if measure == "bits" else None
         return mean_interval(rows[measure], weights).mean
 
-    def best(self, models: Iterable[ModelKey]) -> ModelKey:
-        """The model with the fewest bits on the validation split, or else on the training split."""
+    def best(self, models: Iterable[ModelKey], tolerance: float = 1e-9) -> ModelKey:
+        """The model with the fewest bits on the validation split, or else on the training split.
 
-        def rank(model: ModelKey) -> tuple[float, int]:
-            bits = self.mean(model, "bits", self.selection_split)
-            return (math.inf if math.isnan(bits) else round(bits, 9), model.parameters)
-
-        return min(models, key=rank)
+        Of those within `tolerance` bits a symbol of it, the one with the fewest parameters wins.
+        """
+        means = {model: self.mean(model, "bits", self.selection_split) for model in models}
+        bits = {model: math.inf if math.isnan(mean) else mean for model, mean in means.items()}
+        enough = min(bits.values()) + tolerance
+        tied = [model for model in bits if bits[model] <= enough]
+        return min(tied, key=lambda model: (model.parameters, bits[model]))
 
     def gain(
         self, model: ModelKey, rival: ModelKey, measure: Measure = "da", level: float = 0.95

@@ -17,7 +17,7 @@ def bits_saved(experiment: Experiment) -> Figure:
     figure, (same_size, any_size) = panels(2, 2, height=2.6)
     _draw(same_size, [each.gain for each in sizes])
     same_size.set(title="Over the best classical model\nwith no more states")
-    same_size.set_ylabel("Bits a symbol saved by the HQMM")
+    same_size.set_ylabel("Bits a symbol saved")
     _draw(any_size, [each.gain_on_best for each in sizes])
     any_size.set_title(f"Over the best of any size,\nthe {sizes[0].best_classical.label}")
     for axes in (same_size, any_size):

@@ -58,7 +58,7 @@ def _draw(axes: Axes, experiment: Experiment, curves: Curves) -> None:
     if truth := experiment.scores.truth:
         level = experiment.by_model("results")[truth].sort_values("replicate")["train_da"].iloc[0]
         axes.axhline(level, color=INK, lw=0.9, ls="--", label="True model", zorder=1)
-    axes.set_title(f"{canvas.title_text(experiment.name, 26)}\n{next(iter(curves)).label}")
+    axes.set_title(f"{canvas.title_text(experiment.title, 26)}\n{next(iter(curves)).label}")
     spec = axes.get_subplotspec()
     axes.set(xlabel="Seconds", ylabel="Training DA" if spec and spec.is_first_col() else "")
     axes.grid(axis="y")
