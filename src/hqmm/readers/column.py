@@ -92,6 +92,8 @@ def _strings_by_shape(distinct: list[str], rows: int, longest: int) -> bool | No
 
 def _inner_separator(cells: list[str]) -> str | None:
     """The separator inside cells such as "up down down up", if they are that long."""
+    if any(cell.startswith("[") and cell.count(",") > 1 for cell in cells):
+        return ","  # a list, as pandas writes it
     for separator in SEPARATORS.values():
         if separator != "|" and fmean(cell.count(separator) for cell in cells) >= 3:
             return separator

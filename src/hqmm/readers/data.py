@@ -1,5 +1,6 @@
 """What a reader returns, and how labels are quoted in messages."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -36,5 +37,5 @@ def quoted(text: str) -> str:
 
 def listed(texts: Sequence[str], most: int = 8) -> str:
     """The first few of `texts`, quoted only where they could be misread."""
-    shown = [text if text.isalnum() and len(text) <= 40 else quoted(text) for text in texts[:most]]
+    shown = [text if re.fullmatch(r"[\w+-]{1,40}", text) else quoted(text) for text in texts[:most]]
     return ", ".join(shown) + (", ..." if len(texts) > most else "")

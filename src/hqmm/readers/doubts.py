@@ -102,7 +102,7 @@ def _refuse_stray_text(symbols: Symbols, counts: Counts, words: list[str]) -> No
         _stop(symbols, words[0], "is text among numbers")
     if len(counts) > _FEW_LABELS:
         return
-    if counts.get("...", total) < len(symbols.starts):
+    if 0 < counts.get("...", 0) < len(symbols.starts):
         _stop(symbols, "...", "looks like a printout that leaves symbols out")
     for rare, usual in _twins(counts):
         if len(usual) > 2 and 10 * counts[rare] <= counts[usual]:

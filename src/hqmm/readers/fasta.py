@@ -18,7 +18,7 @@ def recognises(source: Source) -> bool:
     start = source.text[:20_000]
     if re.match(r"@.*\n[A-Za-z]+\n\+.*\n", start):
         raise ValueError("this is FASTQ; convert it to FASTA")
-    record = re.match(r"(?:.*\n){0,5}?[ \t]*>[^>\n].*\n\s*[A-Za-z0-9*.-]+ *(\n|$)", start)
+    record = re.match(r"(?:.*\n){0,5}?[ \t]*>[^>\n].*\n\s*[^\s>,]+ *(\n|$)", start)
     return record is not None and ">" not in _RECORD.sub("", start)
 
 

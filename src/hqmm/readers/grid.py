@@ -63,7 +63,8 @@ class Grid:
         cls, codes: np.ndarray, widths: np.ndarray, texts: list[str], unit: str = "line"
     ) -> "Grid":
         """A grid whose rows follow each other in `codes`."""
-        return cls(codes, offsets(widths)[:-1], widths, texts, np.arange(len(widths)) + 1, unit)
+        starts, lines = offsets(widths)[:-1], np.arange(1, len(widths) + 1, dtype=np.int32)
+        return cls(codes, starts, widths.astype(np.int32), texts, lines, unit)
 
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[str]], unit: str = "line") -> "Grid":
@@ -141,13 +142,15 @@ def code_book() -> defaultdict[str, int]:
 
 def offsets(lengths: np.ndarray | Sequence[int]) -> np.ndarray:
     """Where each of consecutive pieces starts, and where the last one ends."""
-    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+    bounds = np.zeros(len(lengths) + 1, np.int32)  # the limit on data keeps positions this small
+    np.cumsum(lengths, dtype=np.int32, out=bounds[1:])
+    return bounds
 
 
 def ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """The positions `starts[k]` to `starts[k] + lengths[k]`, for each k in turn."""
     positions = np.repeat(starts - offsets(lengths)[:-1], lengths)
-    positions += np.arange(len(positions))
+    positions += np.arange(len(positions), dtype=np.int32)
     return positions
 
 
@@ -155,9 +158,10 @@ def filled_lengths(codes: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -
     """The length of each piece of `codes` without the empty cells at its end."""
     if codes.all():
         return lengths
-    filled = np.concatenate(([-1], np.flatnonzero(codes)))
-    last = filled[np.searchsorted(filled, starts + lengths) - 1]
-    return (last + 1 - starts).clip(min=0)
+    ends = np.arange(len(codes) + 1, dtype=np.int32)
+    ends[1:][codes == EMPTY] = 0
+    np.maximum.accumulate(ends, out=ends)  # now just past the last filled cell before each place
+    return (ends[starts + lengths] - starts).clip(min=0)
 
 
 def character_codes(text: str) -> tuple[np.ndarray, list[str]]:

@@ -52,7 +52,8 @@ class _Evidence:
         self.phrases = any(" " in text for text in self.texts)
         # Whether the labels are so well sampled that a new one would be a surprise.
         self.closed = len(cells) >= 8 and bool((self.counts[distinct] > 2).all())
-        self.settled = self.closed and len(cells) >= 10 * len(distinct)
+        self.recurring = len(cells) >= 1.5 * len(distinct)
+        self.settled = self.closed and len(cells) >= 5 * len(distinct)
         self.strings = self.width == 1 and not self.closed and not self.terse
         self.characters = set("".join(self.texts))
 
@@ -173,7 +174,8 @@ def _heads_its_columns(evidence: _Evidence, cells: list[str], new: np.ndarray) -
     if any(number(cell) is not None or may_be_missing(cell) for cell in cells):
         return False
     # A word, or pandas' empty corner, above a column of numbers.
-    return (evidence.closed or not cells[0]) and any(map(evidence.holds_numbers, range(len(cells))))
+    enough = len(evidence.body) >= 4 or not cells[0]
+    return enough and any(map(evidence.holds_numbers, range(len(cells))))
 
 
 def _classify(evidence: _Evidence, row: int) -> str:
@@ -211,8 +213,8 @@ def _classify(evidence: _Evidence, row: int) -> str:
     if evidence.width == 1 and not evidence.closed and _has_new_characters(evidence, cells[0]):
         return "title"
     words = " ".join(filled).split()
-    if evidence.settled and all(new) and len(set(words)) == len(words) > 3:
-        return "title"
+    if evidence.recurring and all(new) and len(set(words)) == len(words) > 3:
+        return "title" if evidence.settled else "doubtful"
     surprising = evidence.closed or bool(evidence.alphabet) or (aliens > 0 and len(fresh) > 1)
     if all(number(cell) is not None for cell in fresh) and len(fresh) < 4:
         return "data"

@@ -38,7 +38,7 @@ def label_symbols(
         ]
         if len(labels) > MAX_SYMBOLS:
             raise ValueError(
-                f"{len(labels):,} distinct symbols, above the limit of {MAX_SYMBOLS:,}"
+                f"{len(labels):,} or more distinct symbols, above the limit of {MAX_SYMBOLS:,}"
             )
         alphabet = tuple(sorted(labels, key=label_order))
     numbered = _numbered(symbols, alphabet, by_value=not options.literal)
@@ -56,9 +56,11 @@ def _missing_words(symbols: Symbols, alphabet: tuple[str, ...]) -> set[str]:
     """NA or NaN where it can be no label: among numbers, or filling out short rows."""
     counts = _counts(symbols)
     found = (counts.keys() & WRITTEN_FOR_MISSING) - set(alphabet)
-    if found and all(number(text) is not None for text in counts.keys() - found):
+    if not found or all(number(text) is not None for text in counts.keys() - found):
         return found
-    return {text for text in found if counts[text] >= 3 and only_pads(symbols, text)}
+    firsts = np.unique(symbols.codes.take(symbols.starts[:-1], mode="clip"))
+    found -= {symbols.texts[code] for code in firsts}
+    return {text for text in found if (alphabet or counts[text] >= 3) and only_pads(symbols, text)}
 
 
 def _blanked(symbols: Symbols, texts: set[str]) -> Symbols:

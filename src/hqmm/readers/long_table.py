@@ -138,7 +138,7 @@ def _repeats(body: Grid, column: int) -> bool:
 def _holds_sequences(body: Grid, column: int) -> bool:
     """Whether a column called "sequence" has one in each cell, and not a sequence's name."""
     cells = body.spelled(body.rows(slice(1000)).column(column))
-    if counts_steps(body, column) or min(map(len, cells)) < 2:
+    if counts_steps(body, column) or any(len(cell) < 2 for cell in cells):
         return False
     reuses_characters = fmean(len(cell) / len(set(cell)) for cell in cells) >= 1.5
     return reuses_characters and 2 * len(set(cells)) > len(cells)

@@ -2,8 +2,10 @@
 
 import io
 import math
+import re
 import struct
 import zlib
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from hqmm.readers.options import ReadOptions
 from hqmm.readers.source import Source, check_symbol_count, check_unpacked_size, parsing
 
 _HEADER_BYTES = 128
-_COMPRESSED = 15  # the type of a data element that zlib has packed
+_INT32, _UINT32, _COMPRESSED = 5, 6, 15  # types of data element
 
 
 def recognises(source: Source) -> bool:
@@ -27,7 +29,7 @@ def read(source: Source, options: ReadOptions, alphabet: tuple[str, ...]) -> Sym
 
     if source.content.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise ValueError("version 7.3 (HDF5) files are not read; in MATLAB, save with '-v7'")
-    _check_packed_elements(source.content)
+    _check_sizes(source.content)
     with parsing(".mat file"):
         shapes = {name: (shape, kind) for name, shape, kind in whosmat(io.BytesIO(source.content))}
     candidates = [
@@ -36,6 +38,7 @@ def read(source: Source, options: ReadOptions, alphabet: tuple[str, ...]) -> Sym
         if not name.startswith("__")
         and (math.prod(shape) > 1 or kind in ("cell", "struct", "char"))
     ]
+    candidates.sort(key=lambda name: -math.prod(shapes[name][0]))  # sequences before parameters
     wanted, *path = (options.variable or "").split(".")
     name = choose(list(shapes), wanted or None, candidates, "variable")
     check_symbol_count(math.prod(shapes[name][0]))
@@ -60,7 +63,7 @@ def _read_value(value: np.ndarray, options: ReadOptions, alphabet: tuple[str, ..
         return read_array(
             texts if 1 in value.shape else texts.reshape(value.shape), options, alphabet
         )
-    return read_vectors([_vector(cell) for cell in cells], options).noting("a cell a sequence")
+    return read_vectors([_vector(cell) for cell in cells]).noting("a cell a sequence")
 
 
 def _vector(cell: np.ndarray) -> np.ndarray:
@@ -81,17 +84,33 @@ def _checked(value: object) -> np.ndarray:
     return value
 
 
-def _check_packed_elements(content: bytes) -> None:
-    """Measure what the compressed variables unpack to, without keeping any of it."""
+def _check_sizes(content: bytes) -> None:
+    """Refuse a file that unpacks to too much, or declares more cells than it has bytes."""
     order = "<" if content[126:128] == b"IM" else ">"
-    position, unpacked = _HEADER_BYTES, 0
+    flags, shape = (re.escape(struct.pack(f"{order}II", kind, 8)) for kind in (_UINT32, _INT32))
+    container = rb"[\1\2]..." if order == "<" else rb"...[\1\2]"  # a cell array or a struct
+    header = re.compile(flags + container + b"...." + shape + b"(.{8})", re.DOTALL)
+    unpacked, most_cells, tail = 0, 0, b""
+    for piece in _unpacked_pieces(content, order):
+        unpacked += len(piece)
+        check_unpacked_size(unpacked, len(content))
+        for sides in header.findall(tail + piece):
+            most_cells = max(most_cells, math.prod(struct.unpack(f"{order}ii", sides)))
+        tail = (tail + piece)[-32:]
+    if most_cells > unpacked:
+        raise ValueError(f"the file is damaged or cut short: it cannot hold {most_cells:,} cells")
+
+
+def _unpacked_pieces(content: bytes, order: str) -> Iterator[bytes]:
+    position = _HEADER_BYTES
     while position + 8 <= len(content):
         kind, size = struct.unpack_from(f"{order}II", content, position)
         position += 8
         stream = zlib.decompressobj()
         stop = min(position + size, len(content))
-        for start in range(position, stop, 2**14) if kind == _COMPRESSED else ():
+        for start in range(position, stop, 2**14):
+            piece = content[start : min(start + 2**14, stop)]
             with parsing(".mat file"):
-                unpacked += len(stream.decompress(content[start : min(start + 2**14, stop)]))
-            check_unpacked_size(unpacked, len(content))
+                piece = stream.decompress(piece) if kind == _COMPRESSED else piece
+            yield piece
         position += size

@@ -34,7 +34,7 @@ def read(source: Source, options: ReadOptions, alphabet: tuple[str, ...]) -> Sym
         vectors = [load(name) for name in unnamed]
         check_symbol_count(sum(vector.size for vector in vectors))
         if len(vectors) > 2 or not _are_lengths(vectors[1], vectors[0]):
-            return read_vectors(vectors, options).noting("an array a sequence")
+            return read_vectors(vectors).noting("an array a sequence")
     name = choose(names, options.variable, [n for n in names if n != "lengths"], "variable")
     array = load(name)
     if "lengths" not in names or name == "lengths":
@@ -46,7 +46,7 @@ def read(source: Source, options: ReadOptions, alphabet: tuple[str, ...]) -> Sym
         vectors = [row[:length] for row, length in zip(array, lengths, strict=True)]
     else:
         raise ValueError(f"'lengths' does not fit {name!r}, which has shape {array.shape}")
-    return read_vectors(vectors, options).noting(f"variable {name!r} cut by 'lengths'")
+    return read_vectors(vectors).noting(f"variable {name!r} cut by 'lengths'")
 
 
 def _are_counts(lengths: np.ndarray) -> bool:

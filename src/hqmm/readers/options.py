@@ -1,6 +1,7 @@
 """The choices that settle an ambiguous file. The command line's flags are built from them."""
 
 import codecs
+import re
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -60,7 +61,8 @@ class ReadOptions:
         if self.skip_rows is not None:
             whole_number("skip_rows", self.skip_rows, minimum=0)
         names = (*SEPARATORS, "characters", "none")
-        if self.separator not in (None, *names) and len(str(self.separator)) != 1:
+        is_mark = isinstance(self.separator, str) and re.fullmatch(r'[^"\n\r\0]', self.separator)
+        if self.separator not in (None, *names) and not is_mark:
             raise ValueError(
                 f"separator must be one character or {', '.join(names)}, got {self.separator!r}"
             )

@@ -135,28 +135,30 @@ def check_unpacked_size(unpacked: int, packed: int) -> None:
 
 def _load(path: PathLike) -> bytes:
     if os.fspath(path) == "-":
-        return _read_limited(sys.stdin.buffer, MAX_FILE_BYTES)
+        if not sys.stdin:
+            raise ValueError("it is closed")
+        return _read_limited(sys.stdin.buffer)
     with Path(path).open("rb") as stream:
         check_unpacked_size(os.fstat(stream.fileno()).st_size, MAX_FILE_BYTES)
-        return _read_limited(stream, MAX_FILE_BYTES)
+        return _read_limited(stream)
 
 
 def _unpack(content: bytes) -> bytes:
     for signature, module in _COMPRESSIONS.items():
         if re.match(signature, content):
             try:
-                with module.open(io.BytesIO(content)) as stream:
-                    return _read_limited(stream, len(content))
+                with module.open(packed := io.BytesIO(content)) as stream:
+                    return _read_limited(stream, packed)
             except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                 raise ValueError(f"the compressed data is damaged or cut short ({error})") from None
     return content
 
 
-def _read_limited(stream: IO[bytes], packed: int) -> bytes:
+def _read_limited(stream: IO[bytes], packed: IO[bytes] | None = None) -> bytes:
     content = io.BytesIO()
     while chunk := stream.read(_CHUNK_BYTES):
         content.write(chunk)
-        check_unpacked_size(content.tell(), packed)
+        check_unpacked_size(content.tell(), (packed or content).tell())
     return content.getvalue()
 
 

@@ -12,7 +12,9 @@ _PADDING = " \t\n\v\f\xa0\u2009\u200b\u202f\u3000"
 _LARGEST_EXACT = 2**53
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_MISSING = frozenset("na n/a <na> nan null none missing inf -inf ? - .".split())
+_MISSING = frozenset(
+    ["na", "n/a", "<na>", "nan", "null", "none", "missing", "inf", "-inf", "?", "-", "."]
+)
 
 WRITTEN_FOR_MISSING = frozenset({"NA", "NaN", "nan", "<NA>"})  # by R, MATLAB, NumPy and pandas
 SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")

@@ -35,7 +35,10 @@ def read_table(
     one_short = bool(names) and len(names) == body.width - 1
     if one_short and (find_series(names) or (body.widths == body.width).all()):
         names = ["", *names]  # R gives its row names no heading
-    _refuse_second_header(names, body, grid)
+    if names:
+        _refuse_second_header(names, body)
+    elif options.header is None and _could_be_names(body):
+        _refuse_second_header(body.row(0), body.rows(slice(1, None)))
     return _read_body(names, body, options, alphabet, spaced).noting(*notes)
 
 
@@ -139,7 +142,7 @@ def _has_row_names(body: Grid, alphabet: tuple[str, ...], spaced: bool) -> bool:
         if rows >= 8 and new.mean() > 0.6 and counts_steps(body, 0):
             return True
         doubtful = counts_up and rows >= (5 if spaced else 3)
-        doubtful |= counts_up and bool(new[0]) and rest.sum() >= 10 * len(labels)
+        doubtful |= bool(counts_up and new[0] and rest.sum() >= 10 * np.count_nonzero(rest))
         doubtful |= settled and rows >= 3 and new.mean() > 0.6
         doubtful |= words and bool(new.all()) and not alphabet
     else:
@@ -152,12 +155,23 @@ def _has_row_names(body: Grid, alphabet: tuple[str, ...], spaced: bool) -> bool:
     return False
 
 
-def _refuse_second_header(names: list[str], body: Grid, whole: Grid) -> None:
+def _could_be_names(body: Grid) -> bool:
+    """Whether the first row would have passed for a header, had its cells occurred only once."""
+    cells = body.row(0)
+    series = find_series(cells)
+    named = bool(series and series.prefix) or any(role(cell) for cell in cells if len(cell) > 1)
+    if not named or not 1 < len(cells) == len(set(cells)):
+        return False
+    counts = np.bincount(body.cells())[body.row_codes(0)]
+    return bool(not np.ptp(counts) and 2 * counts[0] < len(body))
+
+
+def _refuse_second_header(names: list[str], body: Grid) -> None:
     """Files joined end to end repeat their header, which must not pass for data."""
-    if not names or all(not name or number(name) is not None for name in names):
+    if all(not name or number(name) is not None for name in names):
         return
     last = len(names) - 1
-    for row in np.flatnonzero(body.column(last) == whole.texts.index(names[last]))[:100]:
+    for row in np.flatnonzero(body.column(last) == body.texts.index(names[last]))[:100]:
         if body.row(row) == names:
             raise ValueError(
                 f"{body.place(row)} repeats the header {quoted(names[last])}; remove that row"

@@ -8,13 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from hqmm.limits import MAX_SYMBOLS
 from hqmm.readers.decoration import undecorated
 from hqmm.readers.grid import Grid, Symbols, code_book
+from hqmm.readers.labels import label_symbols
 from hqmm.readers.options import SEPARATORS, ReadOptions
 from hqmm.readers.source import Source, check_symbol_count
 from hqmm.readers.table import read_table
 
 _CHUNK_CHARACTERS = 2**22
+_PREVIEW_CHARACTERS = 2**19
 _QUOTED = re.compile(r'"[^"\n]*"')
 
 
@@ -36,8 +39,23 @@ def read(source: Source, options: ReadOptions, alphabet: tuple[str, ...]) -> Sym
         found = _find_separator(text, source.suffix, alphabet)
         # Characters may still be one column of a table, but only if the options point to one.
         separator = found if separator is None or options.symbol_column else None
+    if len(text) > 4 * _PREVIEW_CHARACTERS:
+        _refuse_early(text[:_PREVIEW_CHARACTERS], separator, options, alphabet)
     grid = _split(text, separator)
     return read_table(grid, options, alphabet, spaced=separator == " ").noting(*notes)
+
+
+def _refuse_early(
+    start: str, separator: str | None, options: ReadOptions, alphabet: tuple[str, ...]
+) -> None:
+    """Spare a large file of measurements the spelling of its millions of different values."""
+    start = start.rpartition("\n" if "\n" in start.strip() else separator or "\n")[0]
+    try:
+        symbols = read_table(_split(start, separator), options, alphabet, separator == " ")
+    except ValueError:
+        return  # the whole file may settle what its start leaves open
+    if len(np.unique(symbols.codes)) > 2 * MAX_SYMBOLS:
+        label_symbols(symbols, options, alphabet)
 
 
 def _find_separator(text: str, suffix: str, alphabet: tuple[str, ...]) -> str | None:

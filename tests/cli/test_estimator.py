@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from hmmlearn.hmm import CategoricalHMM
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV
+
+from hqmm import CategoricalHQMM
+
+LENGTHS = [900, 5100]
+
+
+@pytest.fixture(scope="module")
+def truth():
+    model = CategoricalHMM(2, n_features=3)
+    model.startprob_ = np.array([0.5, 0.5])
+    model.transmat_ = np.array([[0.9, 0.1], [0.2, 0.8]])
+    model.emissionprob_ = np.array([[0.8, 0.1, 0.1], [0.1, 0.3, 0.6]])
+    return model
+
+
+@pytest.fixture(scope="module")
+def X(truth):
+    return truth.sample(sum(LENGTHS), random_state=0)[0]
+
+
+@pytest.fixture(scope="module")
+def fitted(X):
+    return CategoricalHQMM(2, 2, random_state=0, effort=0.2).fit(X, LENGTHS)
+
+
+def test_held_out_score_is_near_that_of_the_true_hmmlearn_model(truth, fitted):
+    held_out = truth.sample(sum(LENGTHS), random_state=1)[0]
+    assert fitted.score(held_out, LENGTHS) == pytest.approx(
+        truth.score(held_out, LENGTHS), rel=0.01
+    )
+
+
+def test_lengths_separate_the_sequences(X, fitted):
+    assert fitted.score(X, LENGTHS) == pytest.approx(fitted.score(X[:900]) + fitted.score(X[900:]))
+    assert fitted.score(X, LENGTHS) != fitted.score(X)
+
+
+def test_clone_is_unfitted_and_learns_the_same(X, fitted):
+    copy = clone(fitted)
+    with pytest.raises(NotFittedError):
+        copy.score(X)
+    assert np.array_equal(copy.fit(X, LENGTHS).model_.kraus, fitted.model_.kraus)
+
+
+def test_sample_has_the_shape_of_hmmlearns(truth, fitted):
+    symbols, states = fitted.sample(7, random_state=np.random.RandomState(1))
+    assert symbols.shape == truth.sample(7)[0].shape
+    assert np.trace(states, axis1=1, axis2=2) == pytest.approx(np.ones(7))
+    assert np.array_equal(fitted.sample(7, np.random.RandomState(1))[0], symbols)
+
+
+def test_grid_search_prefers_two_states_to_one(X):
+    search = GridSearchCV(CategoricalHQMM(n_kraus=2, random_state=0, effort=0.1), {}, cv=2)
+    search.set_params(param_grid={"n_components": [1, 2]}).fit(X)
+    assert search.best_params_ == {"n_components": 2}
+
+
+@pytest.mark.parametrize(
+    ("symbols", "lengths", "message"),
+    [
+        ([[0, 1], [1, 0]], None, r"shape \(n_samples, 1\)"),
+        ([[0], [1], [1]], [1, 1], "sum to the 3 rows"),
+        ([[0], [1], [1]], [4, -1], "whole numbers from 1"),
+        ([[0], [0.5]], None, "X has symbol 0.5"),
+        ([[0], [3]], None, "X has symbol 3"),
+    ],
+)
+def test_bad_data(fitted, symbols, lengths, message):
+    with pytest.raises(ValueError, match=message):
+        fitted.score(symbols, lengths)
