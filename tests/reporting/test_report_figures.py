@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from reporting.made_up_study import change_rows, change_settings
+from reporting.made_up_study import change_rows, change_settings, write_study
 from scipy.stats import ortho_group
 
 from hqmm.reporting.catalogue import figure_entries, table_entries
@@ -31,6 +31,14 @@ def test_the_line_runs_through_the_model_chosen_on_training_data(study_copy):
     change_rows(study_copy, flatter_in_training, ["scores"])
     figure = accuracy.against_size(Study(study_copy).experiments["handwritten"])
     assert lines(figure.axes[1])["HQMM, Gradient"][:, 0].tolist() == [24, 150]  # not w = 5: 750
+
+
+def test_replicates_add_the_interval_of_the_gap(tmp_path):
+    experiment = Study(write_study(tmp_path, ["spin"], replicates=3)).experiments["spin"]
+    (_, low), (_, high) = accuracy.against_size(experiment).axes[0].collections[0].get_segments()[0]
+    scores = experiment.scores
+    gap, level = experiment.gap(scores.find(family="hmm")[0]), scores.mean(scores.truth, "da")
+    assert (low - level, high - level) == pytest.approx((gap.low, gap.high))
 
 
 def test_the_clocks_curve_is_the_closed_form(whole_study):

@@ -53,6 +53,8 @@ def test_replicates_give_the_gap_to_the_true_model_with_an_interval_over_them(tm
     row = read(tmp_path, "tables/table4_spin", method="givens").iloc[0]
     expected = stats.ttest_rel(ours, true).confidence_interval()
     assert (row.test_da, row.gap_low, row.gap_high) == pytest.approx((ours.mean(), *expected))
+    counts = read(tmp_path, "tables/table4_spin").set_index("method").replicates_within_margin
+    assert (counts["gradient"], counts["givens"]) == (4, 0)
     assert "4 replicates" in (tmp_path / "tables/table4_spin.md").read_text()
 
 

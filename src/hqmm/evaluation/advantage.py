@@ -164,8 +164,8 @@ def _decide(table: Scores, comparisons: list[SizeComparison]) -> tuple[str, str,
     if undecided := [each for each in comparisons if each.outcome == TOO_LITTLE_DATA]:
         leader = best_of(undecided)
         reason = (
-            f"at {_listed(undecided)} states, the test sequences neither show nor rule out a "
-            f"quantum gain above {leader.margin:g} bits a symbol"
+            f"no advantage showed, but at {_listed(undecided)} states the test sequences do not "
+            f"rule out a quantum gain above {leader.margin:g} bits a symbol"
         )
         if not leader.gain.bounded:
             reason = "a model gave a test sequence zero probability, which leaves no interval"

@@ -176,7 +176,8 @@ _FIGURES = [
         lambda experiment: True, "accuracy_{name}", "figures.accuracy:against_size",
         "{title}: accuracy against size",
         "Test DA against hidden states and against parameters. Lines join each learner's best "
-        "model of a size, chosen without the test data; small marks are its other models.",
+        "model of a size, chosen without the test data; small marks are its other models. With "
+        "replicates, bars are 95% intervals of the gap to the true model.",
     ),
     _once(
         lambda study: True, "learning_curves", "figures.learning:learning_curves",

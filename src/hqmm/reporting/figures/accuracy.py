@@ -54,6 +54,12 @@ def _draw(axes: Axes, experiment: Experiment, size: str, every_model: bool) -> N
         marks = method_marks(models[0].method)
         axes.plot(*points(line), label=series_name(line[0]), **marks)
         axes.plot(*points(others), ls="", ms=2.5, **marks)
+        for model in line if experiment.scores.replicates > 1 else ():
+            if (gap := experiment.gap(model)) and gap.bounded:
+                level = accuracy[model] - gap.mean
+                axes.vlines(
+                    position(model), level + gap.low, level + gap.high, marks["color"], lw=1
+                )
     for model in accuracy:
         if not model.learned:
             axes.axhline(accuracy[model], color=INK, lw=0.9, ls="--", label="True model", zorder=1)

@@ -21,9 +21,9 @@ def rescored(study: Study) -> Table:
     columns = [cells.EXPERIMENT, cells.MODEL, cells.LEARNER]
     for split in ("train", "test"):
         columns += [
-            cells.number(f"{split.title()} DA, rescored", f"{split}_da"),
+            cells.number(f"{split.title()} DA, rescored", f"{split}_da", ".5f"),
             cells.number(f"{split.title()} DA, printed", f"printed_{split}_da"),
-            cells.difference("Diff.", f"{split}_da_difference"),
+            cells.number("Diff.", f"{split}_da_difference", ".5f"),
         ]
     largest = _largest(records, "train_da_difference", "test_da_difference")
     note = (

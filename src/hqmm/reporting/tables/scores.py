@@ -1,6 +1,7 @@
 """Every model of one experiment, a row each."""
 
-from hqmm.evaluation.paired import Scores
+from hqmm.evaluation.claims import MARGIN_DA
+from hqmm.evaluation.paired import Scores, signed
 from hqmm.reporting.folder import Experiment
 from hqmm.reporting.tables import table as cells
 from hqmm.reporting.tables.table import LEARNER, MODEL, PARAMETERS, Record, Table
@@ -30,7 +31,8 @@ def beside_printed(experiment: Experiment) -> Table:
         cells.accuracy("Test DA, ours", "test"),
         cells.accuracy("Test DA, printed", "printed_test"),
         cells.interval("Gap, ours", "gap"),
-        cells.difference("Gap, printed", "printed_gap"),
+        cells.Column("Gap, printed", _printed_gap),
+        *_recovery_columns(experiment.scores),
     ]
     notes = [
         *(_NAMING, _GAP),
@@ -54,6 +56,7 @@ def beside_truth(experiment: Experiment) -> Table:
         cells.accuracy("Test DA", "test"),
         cells.number("Test bits", "test_bits"),
         cells.interval("Gap", "gap"),
+        *_recovery_columns(experiment.scores),
     ]
     notes = [_NAMING, _GAP, interval_note(experiment.scores)]
     return Table(columns, _records(experiment), notes, group_by="family")
@@ -103,9 +106,28 @@ def interval_note(*scores: Scores) -> str:
 
 
 def _records(experiment: Experiment) -> list[Record]:
-    return [
-        cells.model_fields(model)
-        | {name: results[name] for name in (*_PRINTED, "train_bits", "test_bits")}
-        | cells.interval_fields("gap", experiment.gap(model))
-        for model, results in experiment.results.items()
-    ]
+    truth = experiment.scores.truth
+    accuracy = {
+        model: rows.set_index("replicate")["test_da"]
+        for model, rows in experiment.by_model("results").items()
+    }
+    records = []
+    for model, results in experiment.results.items():
+        record = cells.model_fields(model)
+        record |= {name: results[name] for name in (*_PRINTED, "train_bits", "test_bits")}
+        record |= cells.interval_fields("gap", experiment.gap(model))
+        gaps = accuracy[model] - accuracy[truth] if truth and model.learned else None
+        record["replicates"] = len(accuracy[model])
+        record["replicates_within_margin"] = None if gaps is None else int(sum(gaps > -MARGIN_DA))
+        records.append(record)
+    return records
+
+
+def _recovery_columns(scores: Scores) -> list[cells.Column]:
+    """A mean gap cannot tell one failed fit from many mediocre ones; this count can."""
+    column = cells.count(f"Runs within {MARGIN_DA}", "replicates_within_margin")
+    return [column] if scores.replicates > 1 else []
+
+
+def _printed_gap(row: Record) -> str:
+    return cells.ABSENT if row["printed_gap"] is None else signed(row["printed_gap"])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, Literal
 
-from hqmm.evaluation.paired import Interval, ModelKey, signed
+from hqmm.evaluation.paired import Interval, ModelKey
 from hqmm.reporting.folder import method_name
 
 Record = dict[str, Any]
@@ -61,10 +61,6 @@ def label(heading: str, name: str, kind: Literal["label", "prose", "verdict"] = 
 
 def number(heading: str, name: str, pattern: str = ".4f") -> Column:
     return Column(heading, lambda row: figure(row[name], pattern))
-
-
-def difference(heading: str, name: str) -> Column:
-    return Column(heading, lambda row: ABSENT if is_missing(row[name]) else signed(row[name]))
 
 
 def count(heading: str, name: str) -> Column:
