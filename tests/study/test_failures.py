@@ -28,7 +28,7 @@ MODELS = [
 
 def small_study(folder, models=MODELS):
     experiments = {"hmm": {"process": "handwritten", "models": models}}
-    effort = {"givens": 0.3, "baum_welch": 0.5}
+    effort = {"givens": 0.1, "baum_welch": 0.5}
     return write_study(folder / "small.yaml", burn_in=100, effort=effort, experiments=experiments)
 
 
@@ -134,7 +134,7 @@ def test_a_full_disk_is_named_and_loses_no_finished_model(study, undisturbed, tm
         assert len(finished) == 4
 
         outputs = []
-        for spare_kilobytes in (0, 12, 24, 36, 48, 100, 200):  # each fails at a later write
+        for spare_kilobytes in (4, 12, 20, 28, 36, 64, 100):  # each fails at a later write
             fill(ballast, spare_kilobytes)
             outputs.append(run(study, disk, prefix=box.prefix, succeeds=False))
             assert "the disk is full" in outputs[-1], outputs[-1]
@@ -145,6 +145,8 @@ def test_a_full_disk_is_named_and_loses_no_finished_model(study, undisturbed, tm
         run(study, disk, prefix=box.prefix)
         assert {path: path.stat().st_mtime_ns for path in finished} == finished
         assert results_of(folder) == undisturbed
+        harder = ["--dry-run", "--config", "effort={gradient: 2}"]  # are the records whole again?
+        assert "hmm/gradient-n2-w1" in jobs_in(run(study, disk, *harder, prefix=box.prefix))
 
 
 @pytest.mark.parametrize("cache", ["empty", "read-only"])

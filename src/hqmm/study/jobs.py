@@ -1,7 +1,9 @@
 """What every job of the workflow does around its stage: threads, the log, and errors."""
 
+import atexit
 import errno
 import os
+import shutil
 import sys
 import threading
 import time
@@ -15,12 +17,15 @@ from typing import Any
 import psutil
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+_NEARLY_FULL_BYTES = 2**18
+_FULL_DISK = "the disk is full ({}). Finished models are kept: free some space and run this again"
 _SUPERVISOR = "HQMM_SNAKEMAKE_PID"
 
 
 def supervise_jobs() -> None:
-    """Call this in Snakemake's process: the jobs that it starts then end when it does."""
+    """Call this in Snakemake's process: its jobs then end with it, and a full disk is named."""
     os.environ[_SUPERVISOR] = str(os.getpid())
+    atexit.register(_report_full_disk, Path.cwd())
 
 
 @contextmanager
@@ -58,10 +63,16 @@ def _end_with(supervisor: int) -> None:
     os._exit(1)
 
 
+def _report_full_disk(folder: Path) -> None:
+    """Where one of Snakemake's own writes fails, its message blames permissions."""
+    with suppress(OSError):
+        disk = shutil.disk_usage(folder)
+        if disk.total and disk.free < _NEARLY_FULL_BYTES:
+            left = f"{disk.free // 1000} kB left in {folder}"
+            print(f"hqmm: {_FULL_DISK.format(left)}", file=sys.stderr)
+
+
 def _explain(error: Exception) -> str:
     if isinstance(error, OSError) and error.errno in _NO_ROOM:
-        return (
-            f"the disk is full ({error}). Finished models are kept: "
-            "free some space and run the same command again"
-        )
+        return _FULL_DISK.format(error)
     return str(error) if isinstance(error, ValueError | OSError) else repr(error)
