@@ -38,6 +38,7 @@ def run(arguments: Namespace) -> None:
     passed = ("states", "kraus", "burn_in", "seed", "effort", "progress")
     settings = {name: getattr(arguments, name) for name in passed}
     folder = Path(arguments.output)
+    console.say("fitting the models, which can take a few minutes")
     verdict = compare(data, folder, source=inputs.name_of(arguments), **settings)
     page = str(folder / "index.html")
     if arguments.json:
