@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import pandas as pd
 import pytest
@@ -57,6 +58,7 @@ def test_the_best_of_poor_models_has_no_advantage_and_the_headline_says_why():
     assert verdict.outcome == NO_ADVANTAGE
     assert "at 2 states an HQMM beats" in verdict.headline
     assert "order-2 n-gram" in verdict.headline
+    assert re.search(r"It does better than this HQMM, which loses 0\.(199|200)", verdict.summary)
 
 
 def test_a_missing_hmm_size_is_stood_in_for_by_a_larger_one():
@@ -82,6 +84,7 @@ def test_a_tiny_test_split_gives_no_verdict(size):
     verdict = judge(QUANTUM_DATA, **size)
     assert verdict.outcome == TOO_LITTLE_DATA
     assert "the test split has" in verdict.headline
+    assert {each.outcome for each in verdict.comparisons} == {TOO_LITTLE_DATA}
 
 
 def test_an_hqmm_that_loses_for_want_of_training_data_gives_no_verdict():

@@ -39,6 +39,8 @@ class SizeComparison:
     best_classical: ModelKey  # the best of any size
     gain_on_best: Interval
     margin: float
+    enough_test_data: bool
+    enough_training_data: bool
 
     @property
     def wins_at_its_size(self) -> bool:
@@ -47,8 +49,10 @@ class SizeComparison:
 
     @property
     def outcome(self) -> str:
+        if not self.enough_test_data:
+            return TOO_LITTLE_DATA
         if self.gain.high < self.margin or self.gain_on_best.high < -self.margin:
-            return NO_ADVANTAGE
+            return NO_ADVANTAGE if self.enough_training_data else TOO_LITTLE_DATA
         return ADVANTAGE if self.wins_at_its_size else TOO_LITTLE_DATA
 
 
@@ -115,7 +119,7 @@ def advantage_verdict(scores: pd.DataFrame, margin: float = MARGIN_BITS) -> Verd
     level = _level(len(sizes))
     comparisons = [_compare(table, size, margin, level) for size in sizes]
     outcome, headline, shown = _decide(table, comparisons)
-    details = _details(table, outcome, shown, len(sizes))
+    details = _details(table, outcome, shown, len(sizes)) if shown.enough_test_data else []
     return Verdict(outcome, headline, tuple(details), tuple(comparisons), margin, level)
 
 
@@ -130,10 +134,20 @@ def _compare(table: Scores, size: int, margin: float, level: float) -> SizeCompa
     # Where no HMM of this size was fitted, the next larger one stands in, to the HQMM's cost.
     allowed = min(key.n for key in table.find(family="hmm") if key.n >= size)
     gains = {key: table.gain(quantum, key, "bits", level) for key in classical if key.n <= allowed}
-    rival, best = table.best(gains), table.best(classical)
+    rival, best = table.best(gains), table.best(classical, _TIE * margin)
     beaten = sum(gain.low > margin for gain in gains.values())
     on_best = table.gain(quantum, best, "bits", level)
-    return SizeComparison(quantum, rival, gains[rival], len(gains), beaten, best, on_best, margin)
+    tested, trained = (table.lengths(quantum, split) for split in ("test", "train"))
+    return SizeComparison(
+        *(quantum, rival, gains[rival], len(gains), beaten, best, on_best, margin),
+        enough_test_data=len(tested) >= MIN_TEST_SEQUENCES and tested.sum() >= MIN_TEST_SYMBOLS,
+        enough_training_data=not 0 < trained.sum() < _training_symbols_needed(table),
+    )
+
+
+def _training_symbols_needed(table: Scores) -> int:
+    smallest = min(key.parameters for key in table.find(family="hqmm") if key.n > 1)
+    return MIN_SYMBOLS_PER_PARAMETER * smallest
 
 
 def _decide(table: Scores, comparisons: list[SizeComparison]) -> tuple[str, str, SizeComparison]:
@@ -143,9 +157,9 @@ def _decide(table: Scores, comparisons: list[SizeComparison]) -> tuple[str, str,
         chosen = table.best(comparison.quantum for comparison in some)
         return next(comparison for comparison in some if comparison.quantum == chosen)
 
-    leader, smallest = best_of(comparisons), comparisons[0].quantum
-    lengths = table.lengths(smallest, "test")
-    if len(lengths) < MIN_TEST_SEQUENCES or lengths.sum() < MIN_TEST_SYMBOLS:
+    leader = best_of(comparisons)
+    if not leader.enough_test_data:
+        lengths = table.lengths(leader.quantum, "test")
         reason = (
             f"the test split has {counted(lengths.sum(), 'symbol')} in "
             f"{counted(len(lengths), 'sequence')}, and a verdict needs at least "
@@ -161,6 +175,14 @@ def _decide(table: Scores, comparisons: list[SizeComparison]) -> tuple[str, str,
         )
         return ADVANTAGE, f"Advantage: {reason}.", found
 
+    if not leader.enough_training_data:
+        reason = (
+            f"no advantage showed, but {table.lengths(leader.quantum, 'train').sum():,} training "
+            "symbols are too few to fit even the smallest HQMM well, which takes about "
+            f"{_training_symbols_needed(table):,}"
+        )
+        return TOO_LITTLE_DATA, f"Too little data to tell: {reason}.", leader
+
     if undecided := [each for each in comparisons if each.outcome == TOO_LITTLE_DATA]:
         leader = best_of(undecided)
         reason = (
@@ -169,17 +191,6 @@ def _decide(table: Scores, comparisons: list[SizeComparison]) -> tuple[str, str,
         )
         if not leader.gain.bounded:
             reason = "a model gave a test sequence zero probability, which leaves no interval"
-        return TOO_LITTLE_DATA, f"Too little data to tell: {reason}.", leader
-
-    trained_on = table.lengths(smallest, "train").sum()
-    needed = MIN_SYMBOLS_PER_PARAMETER * min(
-        key.parameters for key in table.find(family="hqmm", n=smallest.n)
-    )
-    if 0 < trained_on < needed:
-        reason = (
-            f"no advantage showed, but {trained_on:,} training symbols are too few to fit even the "
-            f"smallest HQMM well, which takes about {needed:,}"
-        )
         return TOO_LITTLE_DATA, f"Too little data to tell: {reason}.", leader
 
     if outclassed := [each for each in comparisons if each.wins_at_its_size]:
@@ -206,8 +217,8 @@ def _details(table: Scores, outcome: str, shown: SizeComparison, sizes: int) -> 
     quantum, level = shown.quantum, _level(sizes)
     details = [
         f"The {_sized(quantum)} needs {table.mean(quantum, 'bits'):.4f} bits a test symbol and "
-        f"the {_sized(shown.rival)} {table.mean(shown.rival, 'bits'):.4f}: the HQMM saves "
-        f"{shown.gain}."
+        f"the {_sized(shown.rival)} {table.mean(shown.rival, 'bits'):.4f}: the HQMM "
+        f"{_saving(shown.gain)}."
     ]
     leaner = []
     for family, noun in (("hmm", "HMM"), ("ngram", "n-gram")):
@@ -216,7 +227,7 @@ def _details(table: Scores, outcome: str, shown: SizeComparison, sizes: int) -> 
             gain = table.gain(quantum, chosen, "bits", level)
             details.append(
                 f"The best {noun} of any size is the {_sized(chosen)}. It "
-                f"{_standing(gain, shown.margin)} this HQMM, which saves {gain}."
+                f"{_standing(gain, shown.margin)} this HQMM, which {_saving(gain)}."
             )
             if gain.high < shown.margin and chosen.parameters <= quantum.parameters:
                 leaner.append(chosen)
@@ -247,6 +258,11 @@ def _standing(gain: Interval, margin: float) -> str:
     if gain.high < margin:
         return "matches" if gain.low > -margin else "matches or beats"
     return "may or may not match"
+
+
+def _saving(gain: Interval) -> str:
+    loss = Interval(-gain.mean, -gain.high, -gain.low)
+    return (f"loses {loss}" if gain.mean < 0 else f"saves {gain}").replace("+", "")
 
 
 def _sized(model: ModelKey) -> str:

@@ -134,7 +134,7 @@ class Scores:
         frame = frame.assign(bits=-frame["log_likelihood"] / frame["symbols"] / math.log(2))
         frame = frame.set_index(["replicate", "sequence"]).sort_index()
         self._rows: dict[tuple[ModelKey, str], pd.DataFrame] = {}
-        for _, rows in frame.groupby([*ModelKey._fields, "split"], dropna=False, sort=False):
+        for _, rows in frame.groupby([*ModelKey._fields, "split"], dropna=False, observed=True):
             key, split = ModelKey.of(rows.iloc[0]), rows["split"].iloc[0]
             if not rows.index.is_unique:
                 raise ValueError(f"the scores hold a {split} sequence twice for the {key.label}")

@@ -25,7 +25,7 @@ _METHOD_NAMES = {
     "counts": "Counts",
 }
 _FAMILY_NAMES = {"hqmm": "HQMM", "hmm": "HMM", "ngram": "n-gram"}
-_TEXT_COLUMNS = ("family", "method", "split", "model", "saved_as")
+_TEXT_COLUMNS = ("experiment", "family", "method", "split", "model", "saved_as")
 _MEANS = ["train_da", "test_da", "train_bits", "validation_bits", "test_bits"]
 _DEVIATIONS = ["train_std", "test_std"]
 
@@ -67,12 +67,13 @@ class Study:
     def frame(self, name: str) -> pd.DataFrame:
         """The file `<name>.csv`. Labels such as NA, true and 007 stay text."""
         if name not in self._frames:
+            path = self.folder / f"{name}.csv"
+            numeric = pd.read_csv(path, nrows=0).columns.difference(_TEXT_COLUMNS)
             self._frames[name] = pd.read_csv(
-                self.folder / f"{name}.csv",
-                dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+                path,
+                dtype=dict.fromkeys(_TEXT_COLUMNS, "category"),  # scores.csv can be millions long
                 keep_default_na=False,
-                na_values=["", "nan"],
-                converters={"experiment": str},
+                na_values={column: ["", "nan"] for column in numeric},
             )
         return self._frames[name]
 
@@ -115,7 +116,9 @@ class Experiment:
 
     def by_model(self, name: str) -> dict[ModelKey, pd.DataFrame]:
         """The same rows, split by model."""
-        groups = self.rows(name).groupby(list(ModelKey._fields), dropna=False, sort=False)
+        groups = self.rows(name).groupby(
+            list(ModelKey._fields), dropna=False, sort=False, observed=True
+        )
         return {ModelKey.of(rows.iloc[0]): rows for _, rows in groups}
 
     @cached_property

@@ -52,6 +52,7 @@ def _draw(axes: Axes, experiment: Experiment, size: str, every_model: bool) -> N
         line.sort(key=position)
         others = [model for model in models if every_model and model not in line]
         marks = method_marks(models[0].method)
+        marks["zorder"] = 3 if models[0].family == "hqmm" else 2
         axes.plot(*points(line), label=series_name(line[0]), **marks)
         axes.plot(*points(others), ls="", ms=2.5, **marks)
         for model in line if experiment.scores.replicates > 1 else ():
