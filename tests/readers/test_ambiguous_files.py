@@ -11,6 +11,7 @@ from hqmm import read_sequences
 PAIRS = "a,b\nb,b\na,a\nb,a\n" * 3
 TWO_IDS = "subject,session,state\n1,1,a\n1,1,b\n1,2,b\n1,2,b\n2,1,a\n2,1,a\n"
 CHANNELS = "time,left,right\n0,a,c\n1,b,d\n2,a,c\n3,a,d\n"
+UNSORTED = "t0,t1,t10,t2\n0,1,1,0\n1,0,1,1\n1,1,0,0\n"
 PHRASES = "left click\nno click\nright click\n" * 4
 
 
@@ -28,6 +29,7 @@ PHRASES = "left click\nno click\nright click\n" * 4
         (PHRASES, "--separator none", {"separator": "none"}, [PHRASES.splitlines()]),
         (PAIRS, "--layout columns", {"layout": "columns"}, ["abab" * 3, "bbaa" * 3]),
         (PAIRS, "--layout wide", {"layout": "wide"}, ["ab", "bb", "aa", "ba"] * 3),
+        (UNSORTED, "--layout wide", {"layout": "wide"}, ["0110", "1011", "1100"]),
         (CHANNELS, "--symbol-column", {"symbol_column": "left", "id_column": "none"}, ["abaa"]),
         (TWO_IDS, "--id-column", {"id_column": "subject,session"}, ["ab", "bb", "aa"]),
         ("t,state\n1,a\n2,b\n3,b\n7,a\n", "--time-column none", {"time_column": "none"}, ["abba"]),
@@ -43,6 +45,21 @@ def test_named_option_settles_it(read, content, flag, options, rows):
     with pytest.raises(ValueError, match=flag):
         read(content)
     assert labels_read(read(content, **options)) == [list(row) for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "rows"),
+    [
+        ("0\n1\n0\n1\n", {"header": True}, ["101"]),
+        ("0,1,0,0\n1,1,1,0\n", {"index": True}, ["100", "110"]),
+        ("a,b,a,a\nb,b,a,b\n", {"layout": "columns"}, ["ab", "bb", "aa", "ab"]),
+        ("01101\n11000\n", {"separator": "none"}, [["01101", "11000"]]),
+        ("HT\nTT\nHT\n", {"separator": "characters"}, ["HT", "TT", "HT"]),
+    ],
+)
+def test_option_overrules_a_file_that_looks_like_another_kind(read, content, options, rows):
+    expected = [list(row) for row in rows]
+    assert labels_read(read(content, **options)) == expected != labels_read(read(content))
 
 
 def test_several_sheets(tmp_path):

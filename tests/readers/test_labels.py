@@ -35,6 +35,7 @@ def test_alphabet_has_one_spelling_and_one_order(read, content, alphabet):
     ("content", "rows"),
     [
         ("[[0 1 1\n  0]\n [1 1 0\n  0]]\n", ["0110", "1100"]),
+        ("0777\n333355\n", ["0777", "333355"]),
         ("1 2 1;\n2 1 1;\n", ["121", "211"]),
         ("A-B-A-C-A\nB-B-A-C\n", ["ABACA", "BBAC"]),
         ("sep=;\na;b;b\nb;a;a\n", ["abb", "baa"]),

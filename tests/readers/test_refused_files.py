@@ -36,6 +36,7 @@ def npy(array):
         ("id,symbol\n1,a\n1,\n1,b\n", "line 3, column 2: a gap"),
         ("id,t,symbol\n1,1,a\n1,2,b\n1,3,b\n1,5,a\n", "line 5: a gap .* from 3 to 5"),
         ("id,symbol\n1,a\nNA,b\n1,b\n", "line 3, column 1: the id is missing"),
+        ("id,symbol\n" + "1,a\n" * 5 + "l,b\n1,b\n", "line 7, column 1: the id is missing or mis"),
         ("0,1,1\n#N/A,0,1\n", "line 2, column 1: '#N/A' looks like a missing value"),
         (lines([*WEATHER, ["sun", "NA", "sun"]], ","), "line 4, column 2: 'NA' looks like a"),
         (lines([*WEATHER, ["sun", "RAIN"]], ","), "'RAIN' looks like a slip for 'rain'"),

@@ -259,6 +259,8 @@ def _classify_cell(evidence: _Evidence, text: str, is_new: bool) -> str:
         if min(map(len, evidence.texts)) > 4:
             return "header"
         return "doubtful" if evidence.closed and len(evidence.body) >= 20 else "data"
+    if text.isdigit() and all(map(str.isdigit, evidence.characters)):
+        return "data"
     if len(text) == 1:
         stands_out = not text.isdigit() and (evidence.numeric or text in "xy")
         return "doubtful" if stands_out and evidence.closed else "data"

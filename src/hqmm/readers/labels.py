@@ -29,7 +29,7 @@ def label_symbols(
     if not alphabet:
         if not trusting:
             refuse_doubtful_values(symbols, counts)
-            notes += remarks(counts)
+        notes += [] if options.literal else remarks(counts)
         # "+1" keeps its sign, unless the file also spells it "1".
         labels = [
             text

@@ -147,7 +147,7 @@ def _holds_sequences(body: Grid, column: int) -> bool:
 def _is_grouped(body: Grid, column: int) -> bool:
     """Whether each value of a column fills one run of rows, as ids do and symbols do not."""
     codes = body.column(column)
-    runs = 1 + np.count_nonzero(np.diff(codes))
+    runs = 1 + int(np.count_nonzero(np.diff(codes)))
     if runs != np.count_nonzero(np.bincount(codes)) or len(codes) < max(4, 2 * runs):
         return False
     return len(codes) >= 8 or not np.isin(codes, body.column(body.width - 1 - column)).all()
@@ -166,10 +166,13 @@ def _groups(body: Grid, ids: list[int]) -> np.ndarray:
         codes = body.column(column)
         present = np.flatnonzero(np.bincount(codes))
         words = [text for text in body.spelled(present) if number(text) is None]
-        if len(words) == 1 < len(present) and may_be_missing(words[0]):
-            codes = np.where(codes == body.texts.index(words[0]), EMPTY, codes)
+        if len(words) == 1 < len(present):
+            stray = codes == body.texts.index(words[0])
+            if may_be_missing(words[0]) or stray.sum() == 1 < len(codes) / len(present) / 2:
+                codes = np.where(stray, EMPTY, codes)
         if not codes.all():
-            raise ValueError(f"{body.place(int(codes.argmin()), column)}: the id is missing")
+            place = body.place(int(codes.argmin()), column)
+            raise ValueError(f"{place}: the id is missing or mistyped")
         _, first, groups = np.unique(
             groups * len(body.texts) + codes, return_index=True, return_inverse=True
         )

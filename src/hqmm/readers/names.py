@@ -63,5 +63,13 @@ def find_series(names: Sequence[str]) -> Series | None:
     return None
 
 
+def are_out_of_order(names: Sequence[str]) -> bool:
+    """Whether names such as t1, t10, t2 number the steps, but not from left to right."""
+    matches = [match for name in names if (match := _NUMBERED.fullmatch(name))]
+    prefixes, steps = {match[1] for match in matches}, [int(match[2]) for match in matches]
+    numbered = len(prefixes) == 1 and len(set(steps)) == len(steps) > 2
+    return numbered and steps != sorted(steps)
+
+
 def _starts_a_count(digits: str) -> bool:
     return int(digits) <= 1 or 1900 <= int(digits) <= 2100  # years

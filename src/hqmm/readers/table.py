@@ -7,7 +7,7 @@ from hqmm.readers.data import listed, quoted
 from hqmm.readers.grid import Grid, Symbols, offsets
 from hqmm.readers.heading import split_heading
 from hqmm.readers.long_table import counts_steps, looks_long, read_long
-from hqmm.readers.names import find_series, role
+from hqmm.readers.names import are_out_of_order, find_series, role
 from hqmm.readers.options import ReadOptions
 from hqmm.readers.source import check_symbol_count
 from hqmm.readers.spelling import number, standard_spelling
@@ -49,6 +49,13 @@ def _read_body(
     if options.layout == "long" or any(column is not None for column in chosen):
         return read_long(body, names, options, alphabet)
     series = find_series(names)
+    if are_out_of_order(names):
+        if options.layout is None:
+            raise ValueError(
+                f"the columns ({listed(names, 5)}) are not in the order of their numbers; sort "
+                "them, or pass --layout wide or --layout columns to take them as they stand"
+            )
+        series = None
     roles = [role(name) for name in names]
     if options.layout is None and (body.width > 1 or (len(names) > 1 and not spaced)):
         named_columns = series is None and bool(names) and body.width <= len(names)
@@ -125,7 +132,7 @@ def _has_row_names(body: Grid, alphabet: tuple[str, ...], spaced: bool) -> bool:
     shown = body.spelled(first[:1000])
     new = rest[first[:1000]] == 0
     new &= np.array([text not in alphabet for text in shown])
-    distinct = np.count_nonzero(np.bincount(first))
+    distinct = int(np.count_nonzero(np.bincount(first)))
     labels = body.spelled(np.flatnonzero(rest)[:1000])
     settled = bool(alphabet) or rest.sum() >= 3 * len(labels)
     terse = all(len(text) <= 1 or number(text) is not None for text in labels)
