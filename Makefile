@@ -10,12 +10,8 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 PYTEST := $(BIN)/python -m pytest
-# A shipped study or profile goes by its name, and any other by its path.
-CONFIG = $(filter config/%.yaml,$(wildcard config/$(STUDY).yaml))
-SNAKEMAKE = $(BIN)/python -m snakemake \
-	--profile "$(if $(wildcard workflow/profiles/$(PROFILE)/config.yaml),workflow/profiles/)$(PROFILE)" \
-	$(if $(CORES),--cores $(CORES)) $(ARGS) --configfile "$(or $(CONFIG),$(STUDY))" \
-	$(if $(DATA),--config "data=$$DATA")
+REPRODUCE = $(BIN)/python -m hqmm reproduce "$(STUDY)" --profile "$(PROFILE)" \
+	$(if $(filter-out all,$(CORES)),--cores $(CORES)) $(if $(DATA),--data "$$DATA") -- $(ARGS)
 export DATA
 
 .PHONY: study quick published unlock install test lint test-failures test-cluster test-install \
@@ -23,15 +19,15 @@ export DATA
 .NOTPARALLEL:
 
 study: $(INSTALLED) ## (default) run STUDY, which is `paper` unless given, into reports/
-	$(SNAKEMAKE)
+	$(REPRODUCE)
 
 quick: STUDY = quick
 quick: $(INSTALLED) ## a small study through the whole workflow
-	$(SNAKEMAKE)
+	$(REPRODUCE)
 
 published: STUDY = published
 published: $(INSTALLED) ## Tables 2-5 on the authors' sequences; needs DATA=<folder>
-	$(SNAKEMAKE)
+	$(REPRODUCE)
 
 unlock: $(INSTALLED) ## remove the lock that a killed run left behind
 	$(BIN)/python -m snakemake --unlock

@@ -11,19 +11,25 @@ from study.running import jobs_in, results_of, run, started, wait_for, write_stu
 
 pytestmark = pytest.mark.cluster
 
-POLL_OFTEN = ["--seconds-between-status-checks", "1"]
-NO_ACCOUNTING = [
-    *("--slurm-no-account", "--slurm-status-command", "squeue"),
-    *("--slurm-init-seconds-before-status-checks", "1", *POLL_OFTEN),
-]
+IMPATIENT = ["--seconds-between-status-checks", "1", "--latency-wait", "5"]
+ARGUMENTS = {
+    "generic": IMPATIENT,
+    "slurm": [
+        *("--slurm-no-account", "--slurm-status-command", "squeue"),
+        *("--slurm-init-seconds-before-status-checks", "1", *IMPATIENT),
+    ],
+}
 
-# Hands exactly what the generic profile passes to PBS on to Slurm.
-QSUB = r"""#!/bin/bash
+# These hand exactly what the generic profile asks of PBS on to Slurm.
+PBS_COMMANDS = {
+    "qsub": r"""
 expected='^-V -j oe -o (\S+) -l select=1:ncpus=([0-9]+):mem=([0-9]+)mb -l walltime=([0-9]+) (.+)$'
 [[ "$*" =~ $expected ]] || { echo "qsub: unexpected arguments: $*" >&2; exit 1; }
 set -- "${BASH_REMATCH[@]:1}"
 exec sbatch --parsable --output "$1/%j.out" --cpus-per-task "$2" --mem "$3" --time "0:$4" "$5"
-"""
+""",
+    "qstat": 'squeue --noheader --states PENDING,RUNNING,COMPLETING --jobs "$1" | grep .',
+}
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +51,16 @@ def local_results(slurm, tmp_path_factory):
     return results_of(directory / "reports/quick")
 
 
+@pytest.fixture(params=ARGUMENTS)
+def on_cluster(request, slurm, tmp_path):
+    """The options of a run through one of the profiles."""
+    for name, script in PBS_COMMANDS.items():
+        (tmp_path / name).write_text(f"#!/bin/bash\n{script}")
+        (tmp_path / name).chmod(0o755)
+    env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "HQMM_CHECKPOINT_SECONDS": "1"}
+    return {"prefix": slurm.prefix, "env": env, "profile": request.param, "cores": None}
+
+
 def submissions(slurm, directory):
     """The (id, state, megabytes, minutes) of each Slurm job that worked in `directory`."""
     lines = slurm.run("squeue", "--noheader", "--states=all", "--sort=i", "--format=%i %T %m %l %Z")
@@ -56,23 +72,18 @@ def submissions(slurm, directory):
     ]
 
 
-@pytest.mark.parametrize("profile", ["slurm", "generic"])
-def test_the_quick_study_gives_a_local_runs_bytes(slurm, local_results, tmp_path, profile):
-    (tmp_path / "qsub").write_text(QSUB)
-    (tmp_path / "qsub").chmod(0o755)
-    options = {"prefix": slurm.prefix, "env": {"PATH": f"{tmp_path}:{os.environ['PATH']}"}}
-    options |= {"profile": profile, "cores": None}
-    arguments = NO_ACCOUNTING if profile == "slurm" else POLL_OFTEN
-    output = run("quick", tmp_path, *arguments, **options)
+def test_the_quick_study_gives_a_local_runs_bytes(slurm, on_cluster, local_results, tmp_path):
+    arguments = ARGUMENTS[on_cluster["profile"]]
+    output = run("quick", tmp_path, *arguments, **on_cluster)
 
     assert results_of(tmp_path / "reports/quick") == local_results
     assert (tmp_path / "reports/quick/index.html").exists()
     assert 0 < 4 * len(submissions(slurm, tmp_path)) < jobs_in(output).total()
-    assert "Nothing to be done" in run("quick", tmp_path, *arguments, **options)
+    assert "Nothing to be done" in run("quick", tmp_path, *arguments, **on_cluster)
 
 
-def test_a_cancelled_fit_is_retried_with_more_and_resumes(slurm, tmp_path):
-    models = [{"method": "givens", "states": 4, "kraus": 2}]
+def test_a_cancelled_fit_is_retried_with_more_and_resumes(slurm, on_cluster, tmp_path):
+    models = [{"method": "givens", "states": 4, "kraus": 2, "effort": 0.3}]
     experiments = {"hmm": {"process": "handwritten", "models": models}}
     study = write_study(tmp_path / "long.yaml", experiments=experiments)
     model, work = "reports/long/models/hmm/0/givens-n4-w2.npz", "reports/long/work/hmm/0"
@@ -80,9 +91,9 @@ def test_a_cancelled_fit_is_retried_with_more_and_resumes(slurm, tmp_path):
 
     directory = tmp_path / "cluster"
     run(study, directory, f"{work}/sequences.npz", prefix=slurm.prefix)
-    options = {"prefix": slurm.prefix, "env": {"HQMM_CHECKPOINT_SECONDS": "0"}}
-    options |= {"profile": "slurm", "cores": None}
-    with started(study, directory, model, *NO_ACCOUNTING, **options) as process:
+    with started(
+        study, directory, model, *ARGUMENTS[on_cluster["profile"]], **on_cluster
+    ) as process:
         wait_for((directory / work / "givens-n4-w2.checkpoint").exists)
         slurm.run("scancel", submissions(slurm, directory)[0][0])
         assert process.wait(600) == 0, (directory / "run.log").read_text()

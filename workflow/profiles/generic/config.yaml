@@ -16,10 +16,10 @@ cluster-generic-cancel-cmd: qdel
 #   qsub -terse -V -cwd -S /bin/sh -j y -o .snakemake/log -pe smp {threads}
 #   -l h_rss=$(({resources.mem_mb} / {threads}))M -l h_rt=$(({resources.runtime} * 60))
 
-# Without a status command, Snakemake waits for a marker that the job writes as it ends, so it
-# misses a job that the scheduler kills. Give it a script that takes a job's id and prints
-# "running", "success" or "failed":
-# cluster-generic-status-cmd: /path/to/script
+# A job that has left the queue is reported as a success. If it failed or was pre-empted, its
+# files are missing, and Snakemake retries it. For SGE, write `qstat -j`.
+cluster-generic-status-cmd: >-
+  sh -c 'qstat "$0" > /dev/null 2>&1 && echo running || echo success'
 
 # Jobs in the queue at once.
 jobs: 250
