@@ -8,7 +8,6 @@ channels:
 dependencies:
   - python >=3.11
   - pip
-  - charset-normalizer >=3.3
   - hmmlearn >=0.3.3
   - jinja2 >=3.1
   - joblib >=1.4

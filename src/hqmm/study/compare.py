@@ -9,16 +9,13 @@ import math
 import os
 import tempfile
 from collections.abc import Iterable
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from joblib import Parallel, delayed, parallel_config
-from tqdm import tqdm
-
 from hqmm.atomic import PathLike, write_text
 from hqmm.evaluation.advantage import Verdict
-from hqmm.kernels.threads import thread_count
 from hqmm.limits import whole_number
 from hqmm.readers.data import SequenceData
 from hqmm.reporting.figures import write_figures
@@ -33,6 +30,7 @@ from hqmm.study.plan import Study
 from hqmm.study.preflight import check_row
 from hqmm.study.resources import step_cost
 from hqmm.study.summaries import collect
+from hqmm.study.workers import run_fits
 
 STATES = (2, 3, 4, 6)
 KRAUS = (1, 2)
@@ -148,16 +146,11 @@ def _fit_and_score(study: Study, dataset: Dataset, layout: Layout, progress: boo
 
     # The longest fits go first, so that no core waits for one at the end.
     labels = sorted(rows, key=lambda label: -step_cost(rows[label]))
-    fits = (
-        delayed(stages.learn)(sequences, *files[label], **study.learn_settings(*key, label))
+    fits = [
+        partial(stages.learn, sequences, *files[label], **study.learn_settings(*key, label))
         for label in labels
-    )
-    with parallel_config("loky", inner_max_num_threads=1):
-        workers = Parallel(
-            min(thread_count(), len(labels)), batch_size=1, return_as="generator_unordered"
-        )
-        hidden = None if progress is None else not progress
-        list(tqdm(workers(fits), "fitting", len(labels), unit="model", leave=False, disable=hidden))
+    ]
+    run_fits(fits, progress)
 
     parts, settings = layout.result_parts(*key), study.evaluate_settings(*key)
     stages.evaluate(layout.folder, sequences, None, list(files.values()), parts, **settings)

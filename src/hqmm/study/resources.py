@@ -18,13 +18,16 @@ _TIME_MARGIN = 3  # for slower nodes and unlucky searches
 _BASE_MEGABYTES = 800  # the libraries, Numba's compiler, and Snakemake on the node
 _UNKNOWN_ALPHABET = 8
 _COMPRESSED = (".gz", ".mat", ".npz", ".xlsx")
+_LEAST_EFFORT = 0.3  # a search from several starts tries a few however low the effort
+_BATCH_MILLIONS = 0.06  # Algorithm 3's largest batch, with its burn-in
+_HMMLEARN_MEGABYTES = 800  # the learner leaves out hmmlearn where it would take more
 
-# Seconds for a million training symbols at effort 1: (constant, per entry of a symbol's operator).
+# Seconds for a million training symbols at effort 1: (constant, for each multiplication a symbol).
 _FIT_SECONDS = {
-    "gradient": (40.0, 0.3),
-    "givens": (80.0, 0.4),
-    "baum_welch": (50.0, 1.5),
-    "counts": (0.1, 0.0),
+    "gradient": (100.0, 0.1),
+    "givens": (40.0, 0.015),
+    "baum_welch": (50.0, 0.5),
+    "counts": (0.0, 0.0),
 }
 
 
@@ -61,13 +64,18 @@ def to_prepare(experiment: Experiment) -> Need:
 
 def to_learn(experiment: Experiment, row: Row) -> Need:
     millions = _symbols(experiment, training_only=True) / 1e6
-    constant, per_entry = _FIT_SECONDS.get(row.method, max(_FIT_SECONDS.values()))
-    seconds = row.effort * millions * (constant + per_entry * step_cost(row))
     n_symbols = _alphabet_size(experiment)
+    constant, per_product = _FIT_SECONDS.get(row.method, _FIT_SECONDS["gradient"])
+    searched, products = max(row.effort, _LEAST_EFFORT) * millions, step_cost(row)
+    if row.method == "givens":  # small batches, and rotations for each row of the stacked matrix
+        searched = row.effort * min(millions, _BATCH_MILLIONS)
+        products *= n_symbols * (row.states or 1) * (row.kraus or 1)
+    scoring = millions * (1 + 0.01 * step_cost(row))
+    seconds = searched * (constant + per_product * products) + scoring
     if row.states is None:
         return Need(seconds, 30 * millions + 32e-6 * n_symbols ** ((row.order or 0) + 1))
     # hmmlearn keeps several numbers a state for each symbol; L-BFGS keeps tens of model copies.
-    lattice = 40 * row.states * millions if row.family == "hmm" else 0
+    lattice = min(40 * row.states * millions, _HMMLEARN_MEGABYTES) if row.family == "hmm" else 0
     copies = 1e-3 * n_symbols * max(row.kraus or 1, row.states) * row.states**2
     return Need(seconds, 30 * millions + lattice + copies)
 
