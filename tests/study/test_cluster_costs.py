@@ -23,7 +23,8 @@ def test_requests_grow_with_the_model_the_data_and_each_retry(method, kraus):
         resources.to_learn(experiment(300_000), small),
     ):
         assert need.mem_mb() > base.mem_mb()
-        assert need.runtime() > base.runtime()
+        assert need.seconds > base.seconds
+    assert resources.to_learn(experiment(), large).runtime() > base.runtime()
     assert (base.mem_mb(3), base.runtime(3)) == (4 * base.mem_mb(), 4 * base.runtime())
 
 
