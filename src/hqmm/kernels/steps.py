@@ -4,7 +4,7 @@ Linear form: the state is a real row vector u, and u' = u M. It costs d^2, with 
 and n^2 for an HQMM. Kraus form: rho' = sum_w A_w' rho A_w with A = K', where ' is the conjugate
 transpose. It costs w n^3, which wins for large n.
 
-A ket under one Kraus operator a symbol is in linear form too, with d = 2 n; only its weight differs.
+A ket under one Kraus operator a symbol is in linear form too, with d = 2 n.
 """
 
 from hqmm.kernels.algebra import (

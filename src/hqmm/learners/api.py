@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +41,15 @@ METHODS: dict[str, Callable[[Search, tuple[int, int, int], Operators | None], Ru
 }
 
 
+class _Settings(NamedTuple):
+    seed: Seed
+    effort: float
+    validate: bool
+    time_limit: float | None
+    progress: bool | None
+    checkpoint: PathLike | None
+
+
 def fit(
     sequences: Sequences,
     n_states: int,
@@ -50,6 +60,7 @@ def fit(
     seed: Seed = None,
     *,
     effort: float = 1.0,
+    validate: bool = True,
     initial_model: HQMM | HMM | None = None,
     time_limit: float | None = None,
     progress: bool | None = None,
@@ -61,6 +72,8 @@ def fit(
     n_symbols: by default, one more than the largest symbol in the data.
     burn_in: this many symbols of each sequence are filtered through but not scored.
     effort: scales how long the learner searches.
+    validate: hold out part of the data to guard against overfitting ("gradient" only). Without
+        it, the training likelihood is maximised.
     initial_model: refine this model and try no other start. It is grown to `n_states` if smaller.
     time_limit: in seconds; at the limit the best model so far is returned, as not converged.
     progress: show a bar on stderr; by default, if that is a terminal.
@@ -78,7 +91,7 @@ def fit(
     check_hqmm_size(n_states, data.n_symbols, n_kraus)
     sizes = int(n_states), data.n_symbols, int(n_kraus)
     floor = probability_floor(data.n_scored, data.n_symbols)
-    identity = f"{method} {sizes}"
+    identity = f"{method} {sizes} {validate}"
     if initial_model:
         _check_initial_model(initial_model, sizes)
         arrays = initial_model.kraus.tobytes() + initial_model.initial_state.tobytes()
@@ -89,10 +102,13 @@ def fit(
         return METHODS[method](search, sizes, start)
 
     def to_model(found: Operators) -> HQMM:
+        if found.sizes != sizes:  # a smaller model did best
+            found = resized(found, sizes, 0.0, np.random.default_rng(0))
         alphabet = initial_model.alphabet if initial_model else None
         return HQMM(floor_kraus(found.matrices, floor), found.initial, alphabet=alphabet)
 
-    return _run(learn, to_model, identity, data, seed, effort, time_limit, progress, checkpoint)
+    settings = _Settings(seed, effort, validate, time_limit, progress, checkpoint)
+    return _run(learn, to_model, identity, data, settings)
 
 
 def fit_hmm(
@@ -115,11 +131,7 @@ def fit_hmm(
         lambda found: baum_welch.to_model(found, data.n_scored),
         f"baum_welch {n_states} {data.n_symbols}",
         data,
-        seed,
-        effort,
-        time_limit,
-        progress,
-        checkpoint,
+        _Settings(seed, effort, False, time_limit, progress, checkpoint),
     )
 
 
@@ -141,12 +153,9 @@ def _run(
     to_model: Callable[[Operators], Fitted],
     identity: str,
     data: TrainingData,
-    seed: Seed,
-    effort: float,
-    time_limit: float | None,
-    progress: bool | None,
-    checkpoint: PathLike | None,
+    settings: _Settings,
 ) -> FitResult[Fitted]:
+    seed, effort, validate, time_limit, progress, checkpoint = settings
     effort = _positive("effort", effort, maximum=1e4)
     if time_limit is not None:
         time_limit = _positive("time_limit", time_limit)
@@ -156,7 +165,7 @@ def _run(
         fixed = None if seed is None else entropy
         journal = Journal(checkpoint, f"{__version__} {identity} {effort} {fixed} {data.digest()}")
     with serial_blas():
-        search = Search(data, entropy, effort, time_limit, progress, journal)
+        search = Search(data, entropy, effort, validate, time_limit, progress, journal)
         try:
             found, _, converged = learn(search)
             if journal:

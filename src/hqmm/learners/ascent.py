@@ -8,10 +8,9 @@ from scipy.optimize import OptimizeResult, minimize
 from hqmm.kernels.forms import Operators
 from hqmm.learners.isometry import Isometry, completed
 from hqmm.learners.journal import Run
+from hqmm.learners.penalty import Penalty
 from hqmm.learners.search import Search
 from hqmm.learners.training import TrainingData
-
-Penalty = Callable[[np.ndarray], tuple[float, np.ndarray]]  # of Kraus operators, with its gradient
 
 _IMPOSSIBLE = 1e3  # nats a symbol: finite, so that the line search steps back
 _PATIENCE = 5  # iterations over which a gain is measured
@@ -30,11 +29,12 @@ class Objective:
         self._search, self._data, self._start, self._penalty = search, data, start, penalty
         n = len(start.initial)
         # Few symbols depend on the initial state. Scaling R evens out the curvature.
-        self._scale = np.sqrt(data.n_scored / (data.n_starts + 1) / n)
+        scale = np.sqrt(data.n_scored / (data.n_starts + 1) / n)
         parts = [start.matrices]
-        if data.n_starts:
+        self._learns_state = data.n_starts > 0 and start.initial.ndim == 2
+        if self._learns_state:
             values, basis = np.linalg.eigh(start.initial)
-            parts.append(basis * np.sqrt(np.maximum(values, 1e-6)) / self._scale)
+            parts.append(basis * np.sqrt(np.maximum(values, 1e-6)) / scale)
         self.origin = np.concatenate([np.ravel(part) for part in parts], dtype=complex).view(float)
 
     def model(self, vector: np.ndarray) -> Operators:
@@ -45,13 +45,12 @@ class Objective:
         data, (free, root) = self._data, self._parts(vector)
         isometry, state = Isometry(free), self._state(root)
         result = self._search.gradient(data, Operators(isometry.kraus, state))
-        total = result.log_likelihoods.sum()
-        if not np.isfinite(total):
-            return _IMPOSSIBLE, np.zeros_like(vector)
-        by_kraus, by_root = result.by_matrices, np.zeros(0)
+        total, by_kraus, by_root = result.log_likelihoods.sum(), result.by_matrices, np.zeros(0)
         if self._penalty:
             value, slope = self._penalty(isometry.kraus)
             total, by_kraus = total - value, by_kraus - slope
+        if not np.isfinite(total):
+            return _IMPOSSIBLE, np.zeros_like(vector)
         if root is not None:
             n = len(state)
             values, basis = np.linalg.eigh(n * state)
@@ -65,7 +64,7 @@ class Objective:
 
     def _parts(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         numbers, (kraus, state) = vector.view(complex), self._start
-        root = numbers[kraus.size :].reshape(state.shape) if self._data.n_starts else None
+        root = numbers[kraus.size :].reshape(state.shape) if self._learns_state else None
         return numbers[: kraus.size].reshape(kraus.shape), root
 
     def _state(self, root: np.ndarray | None) -> np.ndarray:

@@ -15,7 +15,7 @@ def learn(data: TrainingData, order: int) -> NGram:
     s = data.n_symbols
     levels: list[np.ndarray] = []
     for length in range(order + 1):
-        counts = _counts(data, length)
+        counts = word_counts(data, length)
         shorter = np.tile(levels[-1], (s, 1)) if levels else np.full((1, s), 1 / s)
         weight = np.maximum((counts > 0).sum(axis=1, keepdims=True), 1)
         levels.append((counts + weight * shorter) / (counts.sum(axis=1, keepdims=True) + weight))
@@ -23,7 +23,7 @@ def learn(data: TrainingData, order: int) -> NGram:
     return NGram(floor_columns(table.T, probability_floor(data.n_scored, s)).T)
 
 
-def _counts(data: TrainingData, length: int) -> np.ndarray:
+def word_counts(data: TrainingData, length: int) -> np.ndarray:
     """(s^length, s): how often each symbol is scored after each context of this length."""
     s = data.n_symbols
     counts = np.zeros((count_contexts(s, length), s))

@@ -15,6 +15,7 @@ from hqmm.learners.result import Progress
 from hqmm.learners.training import TrainingData
 
 _OVERHEAD_CYCLES = 1e6  # the Python around each evaluation
+_RECORD_GROWTH = 1.3
 
 
 class OutOfTimeError(Exception):
@@ -33,11 +34,12 @@ class Search:
         data: TrainingData,
         entropy: int,
         effort: float,
+        validate: bool = True,
         time_limit: float | None = None,
         progress: bool | None = False,
         journal: Journal | None = None,
     ) -> None:
-        self.data, self.effort = data, effort
+        self.data, self.effort, self.validate = data, effort, validate
         self._journal = journal
         self._saved = dict(journal.notes) if journal else {}
         self.resumed = bool(self._saved)
@@ -47,7 +49,7 @@ class Search:
         self.history = [Progress(*step) for step in self._saved.get("history", [])]
         self.evaluations, self.work = 0, 0.0
         self._marks: list[tuple[int, float]] = [tuple(m) for m in self._saved.get("marks", [])]
-        self._n_stages = 0
+        self._n_stages, self._best_offer, self._recorded_work = 0, -np.inf, 0.0
         data.symbol_counts()  # loads the compiled kernel, which is no part of a fit's time
         now = time.perf_counter()
         self._started = now - self._saved.get("seconds", 0.0)
@@ -95,9 +97,16 @@ class Search:
                 journal.write({**notes, "seconds": self._seconds()})
         return run
 
+    def offer(self, run: Run, at_once: bool = False) -> None:
+        """Keep `run` if no offer scored higher. Scoring for the history is dear, so it is rare."""
+        if run.score >= self._best_offer:
+            self.best, self._best_offer = run.model, run.score
+            if at_once or self.work > _RECORD_GROWTH * self._recorded_work:
+                self.keep(run.model)
+
     def keep(self, model: Operators, log_likelihood: float | None = None) -> None:
         """Make `model` the result so far. Give its score on all the data if that is at hand."""
-        self.best = model
+        self.best, self._recorded_work = model, self.work
         if self._saved and self._n_stages < len(self._saved["marks"]):
             return  # in the saved history already
         if log_likelihood is None:

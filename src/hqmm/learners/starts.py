@@ -12,22 +12,35 @@ def random_start(sizes: tuple[int, int, int], rng: np.random.Generator) -> Opera
     return Operators(completed(gaussian((s, w, n, n), rng)), np.eye(n, dtype=complex) / n)
 
 
+def memoryless(counts: np.ndarray) -> Operators:
+    """The one-state model of these symbol counts."""
+    amplitudes = np.sqrt((counts + 0.1) / (counts + 0.1).sum()).astype(complex)
+    return Operators(amplitudes.reshape(-1, 1, 1, 1), np.ones((1, 1), dtype=complex))
+
+
 def resized(
     model: Operators, sizes: tuple[int, int, int], noise: float, rng: np.random.Generator
 ) -> Operators:
     """`model` with more states, or more or fewer operators a symbol, as near as can be.
 
-    New entries get `noise`, since zeros would have no gradient. A new state is left at once.
+    New entries get `noise`, since zeros would have no gradient. With no noise, new states are
+    never entered, so a larger model gives the same probabilities.
     """
     n, s, w = sizes
     old = principal_operators(model.matrices)[:, :w]
     _, old_w, old_n, _ = old.shape
     free = noise * gaussian((s, w, n, n), rng)
     free[:, :old_w, :old_n, :old_n] = old
-    free[:, :old_w, :old_n, old_n:] = gaussian((s, old_w, old_n, n), rng)[..., old_n:]
-    initial = np.eye(n, dtype=complex) / n
-    initial[:old_n, :old_n] = model.initial * old_n / n
-    return Operators(completed(free), initial)
+    stacked = free.reshape(-1, n)
+    kept = completed(stacked[:, :old_n])
+    exits = gaussian((s, w, n, n), rng)[..., old_n:]
+    exits[:, :, old_n:] *= max(noise, 0.01)  # so that a new state is mostly left at once
+    exits = exits.reshape(len(stacked), -1)
+    exits = exits - kept @ (kept.conj().T @ exits)
+    kraus = completed(np.hstack([kept, exits])).reshape(free.shape)
+    initial = noise * np.eye(n, dtype=complex) / n
+    initial[:old_n, :old_n] += (1 - noise) * model.initial
+    return Operators(kraus, initial)
 
 
 def principal_operators(kraus: np.ndarray) -> np.ndarray:

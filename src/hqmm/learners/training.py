@@ -14,7 +14,7 @@ from hqmm.kernels.forms import Operators
 _WINDOW = 2000  # scored symbols in a window, at most
 _MIN_WINDOW = 50
 _MIN_WINDOWS = 20  # so that a fifth of them is still several
-_LEAD_IN = 100  # symbols filtered before a window that starts inside a sequence
+_LEAD_IN = 100  # symbols filtered before a window, for the state to settle
 
 
 class Group(NamedTuple):
@@ -78,7 +78,8 @@ class TrainingData:
         n_held = round(share * len(order))
         if n_held == 0:
             return None
-        return self._of_windows(order[n_held:]), self._of_windows(order[:n_held])
+        rest, held = order[n_held:], order[:n_held]
+        return self._of_windows(rest, _LEAD_IN), self._of_windows(held, _LEAD_IN)
 
     def digest(self) -> str:
         digest = hashlib.sha256()
@@ -103,11 +104,12 @@ class TrainingData:
             tables.append(np.column_stack([np.full(len(row), index), row, start, stop]))
         return np.concatenate(tables)
 
-    def _of_windows(self, chosen: np.ndarray) -> "TrainingData":
+    def _of_windows(self, chosen: np.ndarray, longest_lead: float = np.inf) -> "TrainingData":
         by_burn_in: dict[int, list[np.ndarray]] = {}
         for group, row, start, stop in self._windows[np.sort(chosen)].tolist():
             rows, burn_in = self.groups[group]
             lead = burn_in if start == burn_in else max(burn_in, min(_LEAD_IN, start))
+            lead = int(min(lead, longest_lead))
             by_burn_in.setdefault(lead, []).append(rows[row][start - lead : stop])
         groups = [Group(rows, lead) for lead, rows in by_burn_in.items()]
         return TrainingData(groups, self.n_symbols)

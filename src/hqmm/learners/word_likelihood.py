@@ -1,0 +1,62 @@
+"""A cheap stand-in for the likelihood: that of each symbol given only the few before it.
+
+The probabilities of all words of one length form a block of the Hankel matrix: the states after
+each prefix times the effects of each suffix. So the cost does not depend on the amount of data.
+"""
+
+import numpy as np
+
+from hqmm.kernels import hermitian
+
+_SMALLEST = 1e-9  # single precision, which is twice as fast, cannot resolve less
+
+
+class WordLikelihood:
+    """`counts` is (s,) * length: how often each word occurs."""
+
+    def __init__(self, counts: np.ndarray) -> None:
+        s = len(counts)
+        self._prefix_length = counts.ndim // 2
+        self._suffix_length = counts.ndim - self._prefix_length
+        by_last_symbol = counts.reshape(s**self._prefix_length, -1, s).T / counts.sum()
+        self._shares = np.ascontiguousarray(by_last_symbol, dtype=np.float32)
+        self._context_shares = self._shares.sum(axis=0)
+
+    def gradient(self, kraus: np.ndarray, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The gradient of the mean log-likelihood of words that begin in `state` (n^2,).
+
+        Also that state one step later, so that a caller can track the stationary one.
+        """
+        s, _, n, _ = kraus.shape
+        d, operators = n * n, hermitian.real_operators(kraus)
+        trace, stacked = np.eye(n, dtype=np.float32).reshape(d), operators.reshape(s * d, d)
+        states, effects = [state[None]], [trace @ operators]
+        for _ in range(self._prefix_length):
+            states.append((states[-1] @ stacked.T).reshape(-1, d))
+        for _ in range(self._suffix_length - 1):
+            effects.append((effects[-1].reshape(s, 1, -1, d) @ operators).reshape(-1, d))
+
+        words = (effects[-1] @ states[-1].T).reshape(self._shares.shape)
+        np.maximum(words, _SMALLEST, out=words)
+        by_words = self._shares / words
+        by_words -= self._context_shares / words.sum(axis=0)
+        by_words = by_words.reshape(len(effects[-1]), -1)
+
+        by_states, by_effects = by_words.T @ effects[-1], by_words @ states[-1]
+        by_operators = np.zeros_like(operators)
+        for shorter in states[-2::-1]:
+            by_states = by_states.reshape(len(shorter), s * d)
+            by_operators += (by_states.T @ shorter).reshape(s, d, d)
+            by_states = by_states @ stacked
+        for shorter in effects[-2::-1]:
+            by_effects = by_effects.reshape(s, s, -1, d).swapaxes(0, 1).reshape(s, -1, d)
+            by_operators += shorter.T @ by_effects
+            by_effects = (by_effects @ operators.swapaxes(1, 2)).sum(axis=0)
+        by_operators += trace[:, None] * by_effects[:, None, :]
+        later = states[1].sum(axis=0)
+        return hermitian.kraus_gradient(kraus, by_operators), later / (later @ trace)
+
+    def cycles(self, n_states: int) -> float:
+        """Roughly, for one gradient."""
+        operators = 30 * len(self._shares) * n_states**4
+        return 5e5 + operators + self._shares.size * (6 + n_states**2 / 4)
