@@ -92,6 +92,15 @@ def test_bad_yaml_is_placed(tmp_path, text, message):
         checked(tmp_path / "study.yaml")
 
 
+@pytest.mark.parametrize("page", ["workflow.md", "compare.md"])
+def test_the_studies_in_the_docs_pass_their_checks(tmp_path, page):
+    (example,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+    (tmp_path / "example.yaml").write_text(example)
+    for name in re.findall(r"\w+\.csv", example):
+        (tmp_path / name).touch()
+    assert list(checked(tmp_path / "example.yaml").fits())
+
+
 def test_the_published_study_asks_for_its_data():
     with pytest.raises(ValueError, match="DATA=FOLDER"):
         checked("published")
