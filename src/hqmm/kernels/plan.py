@@ -50,7 +50,7 @@ def _cheapest(
         layouts = [padded_layout(2 * n_states, 0, pure=True)]
     else:
         layouts = [padded_layout(n_states, n_kraus), padded_layout(n_states**2, 0)]
-    options = []
+    options: list[tuple[float, Plan]] = []
     for layout in layouts:
         # Words in Kraus form would need w^k operators each.
         for length in range(1, 2 if layout.n_kraus > 1 else max_word_length + 1):

@@ -98,7 +98,7 @@ def fit(
         identity += hashlib.sha256(arrays).hexdigest()
 
     def learn(search: Search) -> Run:
-        start = initial_model and _warm_start(initial_model, sizes, floor, search.rng)
+        start = _warm_start(initial_model, sizes, floor, search.rng) if initial_model else None
         return METHODS[method](search, sizes, start)
 
     def to_model(found: Operators) -> HQMM:

@@ -112,7 +112,7 @@ def _finish_with_hmmlearn(search: Search, run: Run) -> Run:
     data, stacked = search.data, run.model
     n = len(stacked.initial)
     rows = [row for row in data.scored_only().groups[0].rows if len(row)]
-    learner = HMM(*np.split(stacked.matrices, [n]), stacked.initial).to_hmmlearn()
+    learner = HMM(stacked.matrices[:n], stacked.matrices[n:], stacked.initial).to_hmmlearn()
     learner.set_params(params="te", n_iter=_HMMLEARN_ITERATIONS, tol=_HMMLEARN_TOLERANCE)
     learner.monitor_.n_iter, learner.monitor_.tol = _HMMLEARN_ITERATIONS, _HMMLEARN_TOLERANCE
     search.count(0.0)

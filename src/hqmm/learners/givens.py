@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from hqmm.kernels.forms import Operators
 from hqmm.learners.journal import Run
 from hqmm.learners.search import Search
-from hqmm.learners.starts import random_start
+from hqmm.learners.starts import random_start, with_ket
 from hqmm.learners.training import TrainingData
 from hqmm.models.rotations import rotation_block, rotation_derivatives
 
@@ -17,48 +17,50 @@ from hqmm.models.rotations import rotation_block, rotation_derivatives
 class Phase(NamedTuple):
     batch_symbols: int  # in the paper's data, 2,000 are one sequence
     rotations_per_batch: int
-    rotations_per_row: float  # of the stacked matrix: so the schedule scales with the model
+    rotations_per_row: float  # of one operator a symbol: so the schedule scales with the model
+    n_starts: int  # that go through it when w = 1, where local optima abound; else there is one
 
 
 # Section 5 gives the first two. Small batches leave noise, which the larger ones take out.
-_FIRST_PHASE = Phase(2000, 6, 12)
-_LATER_PHASES = (Phase(8000, 3, 12), Phase(20_000, 3, 6), Phase(40_000, 3, 6))
+_PHASES = (Phase(2000, 6, 15, 6), Phase(8000, 3, 20, 3), Phase(20_000, 3, 12, 1))
 _ROUNDS = 3  # a phase is scored on all the data this often
-_STARTS = 4
 _MAX_ITERATIONS = 6  # for one rotation's angles
 _SETTLED = 1e-4  # nats a symbol gained in the last round
+_KET_BURN_IN = 500  # after so many symbols, a ket gives what the mixed state does, and sooner
 
 
 def learn(search: Search, sizes: tuple[int, int, int], start: Operators | None) -> Run:
-    """Take several starts through the first phase, and the best of them through the rest."""
-    if sizes[0] * sizes[1] * sizes[2] < 2:
-        raise ValueError("Algorithm 3 needs at least two rows to rotate")
-    starts = [start] if start else [random_start(sizes, search.rng) for _ in range(_STARTS)]
-    phases = [_FIRST_PHASE] * len(starts) + list(_LATER_PHASES)
-    costs = np.cumsum([phase.batch_symbols * phase.rotations_per_row for phase in phases])
-    best = Run(starts[0], search.score(search.data, starts[0]), False)
+    """Take the starts through the phases, and drop those with the lowest training likelihood."""
+    n_starts = [phase.n_starts if sizes[2] == 1 and not start else 1 for phase in _PHASES]
+    starts = [start or random_start(sizes, search.rng) for _ in range(n_starts[0])]
+    runs = [Run(model, search.score(search.data, model), False) for model in starts]
+    best = runs[0]
     search.keep(best.model, best.score)
-    for index, phase in enumerate(phases):
-        model = starts[index] if index < len(starts) else best.model
-        for _ in range(_ROUNDS):
-            run = search.stage(_round, model, phase, *search.rng.spawn(1))
-            model, gain = run.model, run.score - best.score
-            if gain > 0:
-                best = run
-                search.keep(best.model, best.score)
-        search.report(costs[index] / costs[-1])
-    return best._replace(converged=abs(gain) < _SETTLED)
+    for lap, phase in enumerate(_PHASES):
+        runs = sorted(runs, key=lambda run: -run.score)[: n_starts[lap]]
+        for index in range(len(runs)):
+            for _ in range(_ROUNDS):
+                before = runs[index]
+                runs[index] = search.stage(_round, before.model, phase, *search.rng.spawn(1))
+                if runs[index].score > best.score:
+                    best = runs[index]
+                    search.keep(best.model, best.score)
+            search.report((lap + (index + 1) / len(runs)) / len(_PHASES))
+    return best._replace(converged=abs(runs[0].score - before.score) < _SETTLED)
 
 
-def _round(search: Search, model: Operators, phase: Phase, rng: np.random.Generator) -> Run:
-    n_rows = math.prod(model.sizes)
-    n_rotations = search.effort * phase.rotations_per_row * max(n_rows, 12) / _ROUNDS
+def _round(search: Search, start: Operators, phase: Phase, rng: np.random.Generator) -> Run:
+    (n, s, w), data, model = start.sizes, search.data, start
+    if w == 1 and n > 2 and data.groups[0].burn_in >= _KET_BURN_IN:
+        model = with_ket(start)
+    n_rotations = search.effort * phase.rotations_per_row * max(n * s, 12) * w**0.5 / _ROUNDS
     for _ in range(math.ceil(n_rotations / phase.rotations_per_batch)):
-        batch = search.data.sample(min(phase.batch_symbols, search.data.n_scored), rng)
+        batch = data.sample(phase.batch_symbols, rng)
         for _ in range(phase.rotations_per_batch):
-            pair = np.sort(rng.choice(n_rows, 2, replace=False))
+            pair = np.sort(rng.choice(n * s * w, 2, replace=False))
             model = _best_rotation(search, batch, model, pair)
-    return Run(model, search.score(search.data, model), False)
+    model = model._replace(initial=start.initial)
+    return Run(model, search.score(data, model), False)
 
 
 def rotated(model: Operators, pair: np.ndarray, angles: np.ndarray) -> Operators:

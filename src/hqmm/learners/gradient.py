@@ -39,7 +39,8 @@ def learn(search: Search, sizes: tuple[int, int, int], start: Operators | None) 
     part = data.sample(max(_SEARCH_SYMBOLS, _SYMBOLS_PER_PARAMETER * n_parameters), search.rng)
     may_overfit = search.validate and data.n_scored < _AMPLE * n_parameters
     split = part.split(_HELD_OUT, search.rng) if may_overfit else None
-    trials = Trials(search, *(split or (part, None)), _BUDGET * search.effort)
+    fitted, held_out = split or (part, None)
+    trials = Trials(search, fitted, held_out, _BUDGET * search.effort)
     if start:
         search.offer(trials.judge(start), at_once=True)
         best, relaxation = trials.climb_to_best(start), None
@@ -51,8 +52,8 @@ def learn(search: Search, sizes: tuple[int, int, int], start: Operators | None) 
     if split is None or part is not data:
         return _converge(trials, best.model, part)
     # A penalty would pull a given start away from what its owner has already fitted.
-    options = [(best.model, None)] if start else _penalised(trials, best.model, sizes, relaxation)
-    result = _regularise(trials, best, options)
+    options = [] if start else _penalised(trials, best.model, sizes, relaxation)
+    result = _regularise(trials, best, [(best.model, None), *options])
     if start and search.score(data, start) > search.score(data, result.model):
         return result._replace(model=start)
     return result
@@ -91,7 +92,7 @@ def _penalised(
 ) -> list[tuple[Operators, Penalty | None]]:
     """Penalties to try, each with its start."""
     search, n_scored = trials.search, trials.search.data.n_scored
-    options: list[tuple[Operators, Penalty | None]] = [(model, None)]
+    options: list[tuple[Operators, Penalty | None]] = []
     if len(model.initial) <= penalty.MAX_STATES:
         options += [(model, penalty.nuclear_norm(k * math.sqrt(n_scored))) for k in _STRENGTHS]
     if relaxation and trials.uses_ket(sizes):

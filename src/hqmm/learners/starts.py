@@ -18,6 +18,11 @@ def memoryless(counts: np.ndarray) -> Operators:
     return Operators(amplitudes.reshape(-1, 1, 1, 1), np.ones((1, 1), dtype=complex))
 
 
+def with_ket(model: Operators) -> Operators:
+    """`model`, with w = 1, started in its first basis state: a step then costs n^2, not n^3."""
+    return model._replace(initial=np.eye(len(model.initial), dtype=complex)[0])
+
+
 def resized(
     model: Operators, sizes: tuple[int, int, int], noise: float, rng: np.random.Generator
 ) -> Operators:

@@ -57,7 +57,7 @@ def explore(trials: Trials, sizes: tuple[int, int, int], goal: float, budget: fl
 def _wander(
     search: Search, words: WordLikelihood, weight: float, start: Operators, rng: np.random.Generator
 ) -> Run:
-    """Langevin dynamics with momentum, whose density is about the likelihood of `weight` symbols."""
+    """Langevin dynamics with momentum. It samples the likelihood of `weight` symbols, roughly."""
     kraus = start.matrices.astype(np.complex64)
     s, w, n, _ = kraus.shape
     step_size, identity = _STEP_PER_STATE * n, np.eye(n, dtype=np.float32)

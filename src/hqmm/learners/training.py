@@ -49,7 +49,7 @@ class TrainingData:
         if len(parts) == 1:
             return parts[0]
         scores, by_matrices, by_initial = zip(*parts, strict=True)
-        return Gradient(np.concatenate(scores), sum(by_matrices), sum(by_initial))
+        return Gradient(np.concatenate(scores), np.sum(by_matrices, 0), np.sum(by_initial, 0))
 
     def symbol_counts(self) -> np.ndarray:
         """How often each symbol is scored."""

@@ -9,7 +9,7 @@ from hqmm.learners.ascent import ascend
 from hqmm.learners.journal import Run
 from hqmm.learners.penalty import Penalty
 from hqmm.learners.search import Search
-from hqmm.learners.starts import resized
+from hqmm.learners.starts import resized, with_ket
 from hqmm.learners.training import TrainingData
 
 _KET_FROM_LENGTH = 300  # shorter sequences depend too much on their initial state
@@ -23,7 +23,7 @@ class Trials:
     """The stages of a search. A `Run`'s score is on `held_out`, or on `fitted` if there is none.
 
     With one operator a symbol and long sequences, a ket stands in for the initial state. The
-    filter soon forgets the difference, and a step then costs n^2 in place of n^3.
+    filter soon forgets the difference.
     """
 
     def __init__(
@@ -103,9 +103,7 @@ class Trials:
         return best
 
     def _cheapest(self, model: Operators) -> Operators:
-        if not self.uses_ket(model.sizes):
-            return model
-        return model._replace(initial=np.eye(len(model.initial), dtype=complex)[0])
+        return with_ket(model) if self.uses_ket(model.sizes) else model
 
 
 def _restored(model: Operators, start: Operators) -> Operators:
