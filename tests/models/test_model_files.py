@@ -1,0 +1,66 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hqmm
+from hqmm.atomic import atomic_write
+
+FIXTURES = Path(__file__).parent / "format_1"
+
+
+@pytest.mark.parametrize(
+    ("name", "alphabet", "probability"),
+    [
+        ("hqmm", ("up", "dówn"), 0.5 * 0.36),
+        (
+            "hmm",
+            ("a", "b"),
+            0.7 * 0.1 * (0.9 * 0.9 + 0.1 * 0.2) + 0.3 * 0.8 * (0.3 * 0.9 + 0.7 * 0.2),
+        ),
+        ("ngram", None, 0.6 * 0.3),
+    ],
+)
+def test_files_of_version_1_open_whole(name, alphabet, probability, tmp_path):
+    model = hqmm.load(FIXTURES / f"{name}.npz")
+    assert (model.family, model.alphabet) == (name, alphabet)
+    assert model.log_likelihood([[1, 0]]) == pytest.approx(np.log(probability))
+    model.save(tmp_path / "again")
+    with np.load(FIXTURES / f"{name}.npz") as old, np.load(tmp_path / "again") as new:
+        assert set(old) == set(new)
+        for key in old:
+            np.testing.assert_array_equal(old[key], new[key])
+
+
+def test_every_truncation_is_refused(tmp_path):
+    whole = (FIXTURES / "hqmm.npz").read_bytes()
+    for size in range(0, len(whole), 37):
+        (tmp_path / "cut.npz").write_bytes(whole[:size])
+        with pytest.raises(ValueError, match=r"cut\.npz: .*truncated"):
+            hqmm.load(tmp_path / "cut.npz")
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"format_version": 2}, "version 2, newer"),
+        ({"family": "other"}, "unknown model family"),
+        ({"kraus": np.ones((2, 1, 2, 2))}, "not complete"),
+        ({"alphabet": np.array([{}, {}])}, "pickle"),
+    ],
+)
+def test_a_wrong_entry_is_named(change, cause, tmp_path):
+    with np.load(FIXTURES / "hqmm.npz") as entries:
+        np.savez(tmp_path / "model.npz", **{**entries, **change})
+    with pytest.raises(ValueError, match=cause):
+        hqmm.load(tmp_path / "model.npz")
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    target = tmp_path / "model.npz"
+    target.write_bytes(b"old")
+    with pytest.raises(KeyboardInterrupt), atomic_write(target) as stream:
+        stream.write(b"half")
+        raise KeyboardInterrupt
+    assert target.read_bytes() == b"old"
+    assert list(tmp_path.iterdir()) == [target]
