@@ -12,6 +12,8 @@ import numpy as np
 
 jax.config.update("jax_enable_x64", True)
 
+_SPLIT_FROM_STATES = 32  # in one call, JAX would store about 10 GB
+
 
 def _kraus_form(kraus: Any, sequences: Any) -> Any:
     def step(states: Any, symbols: Any) -> tuple[Any, Any]:
@@ -46,10 +48,12 @@ def gradient_function(
     """A call that gives what `log_likelihood_gradient` does; `form` is "kraus" or "operator"."""
     objective = {"kraus": _kraus_form, "operator": _operator_form}[form]
     compiled = jax.jit(jax.value_and_grad(objective))
-    arguments = jnp.asarray(kraus), jnp.asarray(sequences)
+    n_calls = 4 if kraus.shape[-1] >= _SPLIT_FROM_STATES else 1
+    operators, parts = jnp.asarray(kraus), jnp.array_split(jnp.asarray(sequences), n_calls)
 
     def evaluate() -> tuple[float, np.ndarray]:
-        total, gradient = compiled(*arguments)
-        return float(total), np.asarray(gradient).conj()
+        results = [jax.device_get(compiled(operators, part)) for part in parts]
+        totals, gradients = zip(*results, strict=True)
+        return float(sum(totals)), np.sum(gradients, axis=0).conj()
 
     return evaluate

@@ -1,0 +1,1 @@
+"""Speed, memory and recovery benchmarks: `make benchmark`. See docs/performance.md."""
