@@ -22,7 +22,7 @@ class Phase(NamedTuple):
 
 
 # Section 5 gives the first two. Small batches leave noise, which the larger ones take out.
-_PHASES = (Phase(2000, 6, 15, 6), Phase(8000, 3, 20, 3), Phase(20_000, 3, 12, 1))
+_PHASES = (Phase(2000, 6, 8, 12), Phase(8000, 3, 15, 6), Phase(20_000, 3, 12, 1))
 _ROUNDS = 3  # a phase is scored on all the data this often
 _MAX_ITERATIONS = 6  # for one rotation's angles
 _SETTLED = 1e-4  # nats a symbol gained in the last round
