@@ -61,15 +61,6 @@ experiments:
       - {method: gradient, states: 2}
       - {method: baum_welch, states: [2, 4, 8, 12]}
 
-  haar_3_3_2:
-    title: Haar-random HQMM (3, 3, 2)
-    description: A random HQMM of 3 states and 3 symbols, with two Kraus operators a symbol.
-    process: haar
-    parameters: {n_states: 3, n_symbols: 3, n_kraus: 2}
-    models:
-      - {method: gradient, states: 3, kraus: 2}
-      - {method: baum_welch, states: [3, 6, 9, 12]}
-
   haar_3_5_1:
     title: Haar-random HQMM (3, 5, 1)
     description: A random HQMM of 3 states and 5 symbols, learned at its true size.
@@ -78,3 +69,12 @@ experiments:
     models:
       - {method: gradient, states: 3}
       - {method: baum_welch, states: [3, 6, 9, 16]}
+
+  haar_4_4_1:
+    title: Haar-random HQMM (4, 4, 1)
+    description: A random HQMM of 4 states and 4 symbols, learned at its true size.
+    process: haar
+    parameters: {n_states: 4, n_symbols: 4, n_kraus: 1}
+    models:
+      - {method: gradient, states: 4}
+      - {method: baum_welch, states: [4, 8, 16, 24]}
