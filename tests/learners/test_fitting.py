@@ -181,7 +181,8 @@ def test_an_interrupted_fit_resumes_to_the_same_bits(learn, spin_rows, tmp_path,
 def test_a_checkpoint_never_replaces_another_file(spin_rows, tmp_path):
     processes.build("spin").save(tmp_path / "model.npz")
     (tmp_path / "notes").write_text("mine")
-    for name in ("model.npz", "notes"):
+    (tmp_path / "folder").mkdir()
+    for name in ("model.npz", "notes", "folder"):
         with pytest.raises(ValueError, match="not a checkpoint"):
             hqmm.fit(spin_rows, 2, checkpoint=tmp_path / name)
 

@@ -13,7 +13,7 @@ from hqmm.kernels.lanes import LANES
 from hqmm.kernels.words import count_words
 
 _CACHE_DOUBLES = 2**17  # about what a core's own cache holds
-_MAX_TABLE_DOUBLES = 2**21
+_MAX_TABLE_DOUBLES = 2**19  # larger tables come from main memory, and lose what they save
 _TASK_CYCLES = 4e6  # a shorter task does not repay waking a thread
 _MAX_TASKS = 32
 _MAX_WORD_LENGTH = 12

@@ -55,12 +55,8 @@ class Journal:
         self._path.unlink(missing_ok=True)
 
     def _read(self) -> None:
-        with self._path.open("rb") as stream:
-            # The first entry's name follows a zip header of 30 bytes.
-            if not b"checkpoint.npy".startswith(stream.read(44)[30:]) or 0 < stream.tell() < 30:
-                raise ValueError(
-                    f"{self._path} exists and is not a checkpoint; choose another path"
-                )
+        if not _is_checkpoint(self._path):  # it would be overwritten, and then removed
+            raise ValueError(f"{self._path} exists and is not a checkpoint; choose another path")
         try:
             with np.load(self._path, allow_pickle=False) as arrays:
                 header = json.loads(arrays["checkpoint"].tobytes())
@@ -73,6 +69,15 @@ class Journal:
                 self.notes = header["notes"]
         except (zipfile.BadZipFile, EOFError, KeyError, ValueError):
             return  # a damaged checkpoint costs only time
+
+
+def _is_checkpoint(path: Path) -> bool:
+    """An empty file counts. In a zip file, the first entry's name follows a header of 30 bytes."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        head = stream.read(44)
+    return not head or head[30:] == b"checkpoint.npy"
 
 
 def _interval() -> float:
