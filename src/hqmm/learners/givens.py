@@ -33,9 +33,9 @@ def learn(search: Search, sizes: tuple[int, int, int], start: Operators | None) 
     """Take the starts through the phases, and drop those with the lowest training likelihood."""
     n_starts = [phase.n_starts if sizes[2] == 1 and not start else 1 for phase in _PHASES]
     starts = [start or random_start(sizes, search.rng) for _ in range(n_starts[0])]
+    search.keep(starts[0])
     runs = [Run(model, search.score(search.data, model), False) for model in starts]
     best = runs[0]
-    search.keep(best.model, best.score)
     for lap, phase in enumerate(_PHASES):
         runs = sorted(runs, key=lambda run: -run.score)[: n_starts[lap]]
         for index in range(len(runs)):
