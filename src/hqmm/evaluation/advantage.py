@@ -81,12 +81,12 @@ class Verdict:
             "comparisons": [
                 {
                     "outcome": comparison.outcome,
-                    "quantum": _model_dict(comparison.quantum),
-                    "rival": _model_dict(comparison.rival),
+                    "quantum": comparison.quantum.as_dict(),
+                    "rival": comparison.rival.as_dict(),
                     "bits_saved": _interval_dict(comparison.gain),
                     "rivals": comparison.rivals,
                     "rivals_beaten": comparison.beaten,
-                    "best_classical": _model_dict(comparison.best_classical),
+                    "best_classical": comparison.best_classical.as_dict(),
                     "bits_saved_on_best": _interval_dict(comparison.gain_on_best),
                 }
                 for comparison in self.comparisons
@@ -272,10 +272,6 @@ def _sized(model: ModelKey) -> str:
 def _listed(comparisons: list[SizeComparison]) -> str:
     *others, last = (str(comparison.quantum.n) for comparison in comparisons)
     return f"{', '.join(others)} and {last}" if others else last
-
-
-def _model_dict(model: ModelKey) -> dict[str, Any]:
-    return {**model._asdict(), "w": model.w or None, "parameters": model.parameters}
 
 
 def _interval_dict(interval: Interval) -> dict[str, float | None]:

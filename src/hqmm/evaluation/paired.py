@@ -93,6 +93,10 @@ class ModelKey(NamedTuple):
         w = 0 if pd.isna(row["w"]) or row["w"] == "" else int(row["w"])
         return cls(str(row["family"]), str(row["method"]).lower(), int(row["n"]), int(row["s"]), w)
 
+    def as_dict(self) -> dict[str, Any]:
+        """The fields and the parameter count, with no `w` unless it is an HQMM."""
+        return {**self._asdict(), "w": self.w or None, "parameters": self.parameters}
+
     @property
     def learned(self) -> bool:
         return self.method != "true"

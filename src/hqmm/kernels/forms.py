@@ -60,10 +60,8 @@ def pack_operators(
         _set_complex(adjoints[:s].reshape(shape), matrices)
         _set_complex(operators[:s].reshape(shape), matrices.conj().swapaxes(2, 3))
         return
-    if layout.pure:  # x + iy acts on (Re, Im) as [[x, -y], [y, x]]
-        top = np.concatenate([matrices[:, 0].real, -matrices[:, 0].imag], axis=2)
-        bottom = np.concatenate([matrices[:, 0].imag, matrices[:, 0].real], axis=2)
-        real = np.concatenate([top, bottom], axis=1)
+    if layout.pure:
+        real = hermitian.as_real(matrices[:, 0])
     else:
         real = hermitian.real_operators(matrices) if matrices.ndim == 4 else matrices
     adjoints[:s].reshape(s, layout.rows, layout.width)[:, :n, :n] = real

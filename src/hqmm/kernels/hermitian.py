@@ -21,6 +21,13 @@ def from_coordinates(coordinates: np.ndarray) -> np.ndarray:
     return (0.5 + 0.5j) * square + (0.5 - 0.5j) * square.swapaxes(-1, -2)
 
 
+def as_real(matrices: np.ndarray) -> np.ndarray:
+    """(..., n, n) complex to (..., 2n, 2n) real: x + iy acts on (Re, Im) as [[x, -y], [y, x]]."""
+    top = np.concatenate([matrices.real, -matrices.imag], axis=-1)
+    bottom = np.concatenate([matrices.imag, matrices.real], axis=-1)
+    return np.concatenate([top, bottom], axis=-2)
+
+
 def real_operators(kraus: np.ndarray) -> np.ndarray:
     """The (s, n^2, n^2) matrices of rho -> sum_w K rho K', from `kraus` (s, w, n, n)."""
     s, w, n, _ = kraus.shape

@@ -111,7 +111,7 @@ def _finish_with_hmmlearn(search: Search, run: Run) -> Run:
     """hmmlearn has no burn-in, so it gets the scored symbols. Its result stays unless worse."""
     data, stacked = search.data, run.model
     n = len(stacked.initial)
-    rows = [row for row in data.scored_only().groups[0].rows if len(row)]
+    rows = [row[burn_in:] for group, burn_in in data.groups for row in group]
     learner = HMM(stacked.matrices[:n], stacked.matrices[n:], stacked.initial).to_hmmlearn()
     learner.set_params(params="te", n_iter=_HMMLEARN_ITERATIONS, tol=_HMMLEARN_TOLERANCE)
     learner.monitor_.n_iter, learner.monitor_.tol = _HMMLEARN_ITERATIONS, _HMMLEARN_TOLERANCE

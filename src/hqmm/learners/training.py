@@ -36,12 +36,10 @@ class TrainingData:
         self._batches = [(list(batches(rows)), burn_in) for rows, burn_in in self.groups]
         self._engine: tuple[tuple[int, int, int], Engine] | None = None
 
-    def log_likelihoods(self, model: Operators) -> np.ndarray:
-        engine = self._engine_for(model)
-        return np.concatenate([engine.log_likelihoods(model, *part) for part in self._batches])
-
     def mean_log_likelihood(self, model: Operators) -> float:
-        return float(self.log_likelihoods(model).sum()) / self.n_scored
+        engine = self._engine_for(model)
+        scores = np.concatenate([engine.log_likelihoods(model, *part) for part in self._batches])
+        return float(scores.sum()) / self.n_scored
 
     def gradient(self, model: Operators) -> Gradient:
         engine = self._engine_for(model)
@@ -56,11 +54,6 @@ class TrainingData:
         s = self.n_symbols
         uniform = Operators(np.full((s, 1, 1), 1 / s), np.ones(1))
         return np.rint(self.gradient(uniform).by_matrices.reshape(s) / s)
-
-    def scored_only(self) -> "TrainingData":
-        """The scored symbols alone, as sequences with no burn-in."""
-        rows = [row[burn_in:] for group, burn_in in self.groups for row in group]
-        return TrainingData([Group(rows, 0)], self.n_symbols)
 
     def sample(self, n_scored: float, rng: np.random.Generator) -> "TrainingData":
         """Random windows with about `n_scored` symbols, or everything if that is nearly as few."""

@@ -1,8 +1,8 @@
 """Haar-random HQMMs of any size: the stacked (n s w, n) Kraus matrix is a Haar-random isometry."""
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from hqmm.kernels.threads import serial_blas
 from hqmm.limits import check_hqmm_size
 from hqmm.models.checks import Seed, as_generator
 from hqmm.models.quantum import HQMM
@@ -21,7 +21,7 @@ def haar_process(n_states: int, n_symbols: int, n_kraus: int = 1, seed: Seed = N
     rows = int(n_states) * int(n_symbols) * int(n_kraus)
     if rows > _MAX_UNITARY_ROWS:
         return random_hqmm(n_states, n_symbols, n_kraus, seed)
-    with threadpool_limits(1):  # the same bits for any number of threads
+    with serial_blas():  # the same bits for any number of threads
         unitary = qutip.rand_unitary(rows, seed=as_generator(seed)).full()
     return HQMM(unitary[:, :n_states].reshape(n_symbols, n_kraus, n_states, n_states))
 
@@ -36,7 +36,7 @@ def random_hqmm(n_states: int, n_symbols: int, n_kraus: int = 1, seed: Seed = No
     generator = as_generator(seed)
     rows = int(n_states) * int(n_symbols) * int(n_kraus)
     gaussian = generator.standard_normal((rows, 2 * int(n_states))).view(np.complex128)
-    with threadpool_limits(1):
+    with serial_blas():
         isometry, triangle = np.linalg.qr(gaussian)
     # QR is Haar only once the arbitrary phases of the triangle's diagonal are taken out.
     isometry *= np.exp(1j * np.angle(np.diagonal(triangle)))

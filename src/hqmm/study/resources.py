@@ -19,7 +19,7 @@ _BASE_MEGABYTES = 800  # the libraries, Numba's compiler, and Snakemake on the n
 _UNKNOWN_ALPHABET = 8
 _COMPRESSED = (".gz", ".mat", ".npz", ".xlsx")
 _LEAST_EFFORT = 0.3  # a search from several starts tries a few however low the effort
-_BATCH_MILLIONS = 0.06  # Algorithm 3's largest batch, with its burn-in
+_BATCH_MILLIONS = 0.06  # more data than this does not slow Algorithm 3, which draws batches
 _HMMLEARN_MEGABYTES = 800  # the learner leaves out hmmlearn where it would take more
 
 # Seconds for a million training symbols at effort 1: (constant, for each multiplication a symbol).

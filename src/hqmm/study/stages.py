@@ -99,7 +99,7 @@ def learn(
     ]
     timing = {
         "seconds": round(float(result.seconds), 4),
-        "evaluations": history[-1]["evaluations"] if history else 0,
+        "evaluations": history[-1]["evaluations"],
         "converged": bool(result.converged),
     }
     fit = {"method": row["method"], "resumed": bool(result.resumed), "timing": timing}

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from hqmm.kernels.threads import serial_blas
 from hqmm.models.checks import as_generator
 from hqmm.models.classical import HMM
 from hqmm.models.quantum import HQMM
@@ -29,7 +29,7 @@ def circuit_comparison(seed: int) -> list[dict[str, Any]]:
     """
     generator = as_generator(seed)
     rows = []
-    with threadpool_limits(1):  # the errors are rounding, whose bits must not depend on threads
+    with serial_blas():  # the errors are rounding, whose bits must not depend on threads
         for n_states, n_symbols, with_zeros in _CASES:
             hmm = HMM(
                 _random_stochastic(generator, n_states, n_states, with_zeros),
@@ -65,7 +65,7 @@ def hankel_bounds() -> list[dict[str, Any]]:
     construct, and `equivalent_hmm_error` its largest error in the probability of a word of up to 6
     symbols. Both are None for `clock`, which has no finite HMM.
     """
-    with threadpool_limits(1):
+    with serial_blas():
         monras, spin = monras_model(), spin_model()
         return [
             _bounds("clock", probability_clock(), None),

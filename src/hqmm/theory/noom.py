@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hqmm.kernels.hermitian import as_real
 from hqmm.limits import check_hqmm_size
 from hqmm.models.quantum import HQMM
 from hqmm.theory.arguments import check_model, density_matrix, real_numbers
@@ -40,8 +41,4 @@ def to_noom(model: HQMM) -> HQMM:
     if is_noom(model):
         return model
     check_hqmm_size(2 * model.n_states, model.n_symbols, model.n_kraus)
-    return HQMM(_as_real(model.kraus), _as_real(model.initial_state) / 2, alphabet=model.alphabet)
-
-
-def _as_real(matrices: np.ndarray) -> np.ndarray:
-    return np.block([[matrices.real, -matrices.imag], [matrices.imag, matrices.real]])
+    return HQMM(as_real(model.kraus), as_real(model.initial_state) / 2, alphabet=model.alphabet)

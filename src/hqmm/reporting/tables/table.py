@@ -94,8 +94,7 @@ def interval_fields(name: str, value: Interval | None) -> Record:
 
 
 def model_fields(model: ModelKey) -> Record:
-    fields = {**model._asdict(), "w": model.w or None, "parameters": model.parameters}
-    return {"model": model.label, **fields}
+    return {"model": model.label, **model.as_dict()}
 
 
 MODEL = label("Model", "model")
