@@ -7,6 +7,7 @@ import argparse
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 from unittest import mock
@@ -14,7 +15,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.measure import print_table
-from benchmarks.processes import CASES, Case, measure
+from benchmarks.processes import CASES, Case, measure, select
 from hqmm.learners import hints, langevin, penalties, proposals, quasi_newton, search, trials
 from hqmm.models.edge import EdgeSpace
 from hqmm.models.quantum import KrausSpace
@@ -25,6 +26,8 @@ _MORE_CASES = [
     Case("handwritten_as_hqmm", "scarce", "handwritten", 20, 2000),
     Case("handwritten_as_hqmm_scarce", "scarce", "handwritten", 20, 200),
     Case("handwritten_as_edge_scarce", "scarce", "handwritten", 20, 200, family="edge_hmm"),
+    Case("clock_by_position", "scarce", "clock", 100, 20, family="edge_hmm", inputs="position"),
+    replace(*select(["automaton_7"]), name="automaton_7_scarce", n_sequences=200),
     Case("haar_6_4_1", "haar", "haar", 20, 3000, {"n_states": 6, "n_symbols": 4}),
 ]
 _CASES = {case.name: case for case in [*CASES, *_MORE_CASES]}
@@ -37,10 +40,14 @@ class Ablation(NamedTuple):
     cases: tuple[str, ...]
 
 
-def _without(module: Any, listing: str, name: str) -> list[tuple[Any, str, Any]]:
-    kept = tuple(each for each in getattr(module, listing) if each.__name__ != name)
-    assert len(kept) < len(getattr(module, listing)), f"{listing} has no {name}"
-    return [(module, listing, kept)]
+def _without(device: Any) -> list[tuple[Any, str, Any]]:
+    """The lists of proposals and penalties that name this device, without it."""
+    lists = (proposals, "FIRST_ROUND"), (proposals, "LATER_ROUNDS"), (penalties, "PENALTIES")
+    return [
+        (module, name, tuple(each for each in getattr(module, name) if each is not device))
+        for module, name in lists
+        if device in getattr(module, name)
+    ]
 
 
 def _only_random_starts(*spaces: type[ParameterSpace]) -> list[tuple[Any, str, Any]]:
@@ -53,21 +60,12 @@ ABLATIONS = {
         _only_random_starts(KrausSpace, EdgeSpace), ("fluorescence_0.005", "weak_1.0_0.06")
     ),
     "periodogram lines": Ablation([(hints, "_lines", lambda *_: {})], ("weak_2.6_0.08",)),
-    "growth": Ablation(
-        _without(proposals, "PROPOSALS", "grown"), ("automaton_12", "handwritten_as_hqmm")
-    ),
-    "extension by a line": Ablation(
-        _without(proposals, "PROPOSALS", "extended"), ("readout_4_states_30_steps",)
-    ),
-    "redrawn couplings": Ablation(
-        [(KrausSpace, "levels", ParameterSpace.levels)], ("readout_4_states_30_steps",)
-    ),
-    "relaxation": Ablation(_without(proposals, "PROPOSALS", "cut_down"), ("two_qubits_fine",)),
+    "growth": Ablation(_without(proposals.grown), ("automaton_12", "handwritten_as_hqmm")),
+    "extension by a line": Ablation(_without(proposals.extended), ("readout_4_states_30_steps",)),
+    "relaxation": Ablation(_without(proposals.cut_down), ("two_qubits_fine",)),
     "further rounds": Ablation([(search, "_ROUNDS", 1)], ("clicks_3_states_10_steps",)),
-    "annealing": Ablation(_without(proposals, "PROPOSALS", "annealed"), ("three_qubits",)),
-    "splitting and merging": Ablation(
-        _without(proposals, "PROPOSALS", "split_and_merged"), ("automaton_12",)
-    ),
+    "annealing": Ablation(_without(proposals.annealed), ("three_qubits",)),
+    "splitting and merging": Ablation(_without(proposals.split_and_merged), ("automaton_12",)),
     "Langevin sampling": Ablation([(langevin, "explore", lambda *_: [])], ("haar_6_4_1",)),
     "long L-BFGS memory": Ablation([(quasi_newton, "_MAX_MEMORY", 10)], ("shelving",)),
     "scaled coordinates": Ablation(
@@ -75,9 +73,9 @@ ABLATIONS = {
     ),
     "kets": Ablation([(KrausSpace, "for_search", ParameterSpace.for_search)], ("two_qubits",)),
     "early stopping": Ablation([(trials, "_SCORING_INTERVAL", 10**9)], _SCARCE[1:]),
-    "nuclear norm": Ablation(_without(penalties, "PENALTIES", "low_rank"), _SCARCE),
-    "pseudo-counts": Ablation(_without(penalties, "PENALTIES", "shrinkage"), _SCARCE),
-    "distillation": Ablation(_without(penalties, "PENALTIES", "distillation"), _SCARCE[:1]),
+    "nuclear norm": Ablation(_without(penalties.low_rank), _SCARCE),
+    "pseudo-counts": Ablation(_without(penalties.shrinkage), _SCARCE),
+    "distillation": Ablation(_without(penalties.distillation), _SCARCE[:1]),
 }
 
 

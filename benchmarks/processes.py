@@ -50,6 +50,7 @@ class Case:
     length: int | None
     parameters: Mapping[str, Any] = field(default_factory=dict)
     family: str = "hqmm"  # of the model to fit
+    inputs: str | None = None  # of that model
 
     def problem(self, seed: int) -> Problem:
         """The true model and equal amounts of training and test data, all fixed by `seed`."""
@@ -62,6 +63,7 @@ class Case:
         """Fit a model of the true size. The learner is told nothing else about the truth."""
         truth = problem.truth
         options |= {"n_symbols": truth.n_symbols, "seed": seed, "progress": False}
+        options["inputs"] = self.inputs
         if self.family == "hqmm":
             options["n_kraus"] = getattr(truth, "n_kraus", 1)
         fit = getattr(hqmm, "fit" if self.family == "hqmm" else f"fit_{self.family}")

@@ -5,7 +5,8 @@ import pytest
 
 import hqmm
 from hqmm import processes
-from hqmm.learners.diagnostics import unexplained_structure
+from hqmm.learners.diagnostics import findings, unexplained_structure
+from hqmm.learners.word_check import word_errors
 from hqmm.records import as_records
 
 
@@ -64,6 +65,29 @@ def test_a_pattern_without_autocorrelation_is_found_in_counted_shots():
     words = np.array([[a, b, c] for a in (0, 1) for b in (0, 1) for c in (0, 1)])
     counts = np.where(words.sum(axis=1) % 2, 400, 600)
     assert "After " in missed_by_independent_symbols(words, weights=counts)
+
+
+def test_errors_spread_over_a_thousand_words_are_found_and_sized():
+    """Each context of five symbols tilts the next one by too little to be seen by itself."""
+    rng = np.random.default_rng(0)
+    tilts, symbols = 0.08 * rng.choice([-1, 1], 4**5), np.zeros(100_000, int)
+    context = 0
+    for step, (half, draw) in enumerate(rng.random((len(symbols), 2))):
+        symbols[step] = 2 * (half < 0.2) + (draw < 0.5 + tilts[context])
+        context = (4 * context + symbols[step]) % 4**5
+    model = hqmm.fit_ngram([symbols], 0).model
+    strongest = findings(model, as_records([symbols]))[0]
+    assert "up to 5 steps before" in strongest.sentence and strongest.share > 0.95
+
+
+def test_the_share_left_in_the_words_matches_the_closed_form():
+    """The model knows two thirds of a Markov chain's bias towards repeating its last symbol."""
+    symbols = (np.random.default_rng(0).random(200_000) < 0.35).cumsum() % 2
+    stays = np.roll(symbols, 1)[:, None] == np.arange(2)
+    true, known = (0.65 * np.log(2 * p) + 0.35 * np.log(2 - 2 * p) for p in (0.65, 0.6))
+    found = word_errors(symbols, np.where(stays, 0.6, 0.4), 0.01)
+    assert found.order == 1 and found.share == pytest.approx(1 - known / true, rel=0.15)
+    assert word_errors(symbols, np.where(stays, 0.65, 0.35), 0.01) is None
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,14 @@ from random_models import random_model
 import hqmm
 from hqmm import processes
 from hqmm.learners import langevin, proposals
+from hqmm.learners.attempt import Attempt
 from hqmm.learners.fitting import Fitting, OutOfTimeError
+from hqmm.learners.objective import quasi_newton
 from hqmm.learners.registry import fit_method
+from hqmm.learners.training import TrainingData
+from hqmm.learners.trials import Trials
+from hqmm.models.edge import EdgeSpace
+from hqmm.models.quantum import KrausSpace
 from hqmm.readers.data import SequenceData
 from hqmm.records import as_records
 
@@ -68,12 +74,27 @@ def test_rare_clicks_and_narrow_lines_are_found(process, parameters, length):
 
 
 def test_langevin_sampling_finds_a_basin_that_fresh_starts_miss(monkeypatch):
-    monkeypatch.setattr(proposals, "PROPOSALS", (proposals.fresh,))
+    """No model of higher Kraus rank is fitted here, as happens when the data is large."""
+    monkeypatch.setattr(proposals, "FIRST_ROUND", (proposals.fresh,))
+    monkeypatch.setattr(proposals, "LATER_ROUNDS", ())
+    monkeypatch.setattr(KrausSpace, "relaxed", lambda _: None)
     truth = hqmm.random_hqmm(4, 4, 1, seed=1)
     train, test = (truth.sample(20, 2000, seed) for seed in (0, 1))
-    assert missed(hqmm.fit(train, 4, seed=0, effort=0.3).model, truth, train, test) < 0.05
+    assert missed(hqmm.fit(train, 4, seed=0).model, truth, train, test) < 0.05
     monkeypatch.setattr(langevin, "explore", lambda *_: [])
-    assert missed(hqmm.fit(train, 4, seed=0, effort=0.05).model, truth, train, test) > 0.3
+    with pytest.warns(hqmm.UnexplainedStructureWarning, match="of the structure seen"):
+        assert missed(hqmm.fit(train, 4, seed=0, effort=0.05).model, truth, train, test) > 0.3
+
+
+def test_a_split_that_leads_back_to_its_parent_is_no_second_start():
+    data = TrainingData.of(as_records(EVEN.sample(20, 500, seed=0)))
+    trials = Trials(Fitting(data, entropy=0), "", quasi_newton, data)
+    space = EdgeSpace(EVEN.size, learns_start=True)
+    attempt = Attempt(trials, space, space.blank(), number=2, budget=1e9)
+    best, poor = attempt.finish("", space.from_model(EVEN)), trials.judge(space, space.blank())
+    assert proposals.split_and_merged(attempt._replace(runs=(best,))) == []
+    (found,) = proposals.split_and_merged(attempt._replace(runs=(poor,)))
+    assert found.training == pytest.approx(best.training, abs=1)
 
 
 def test_a_model_that_is_too_small_is_warned_of():

@@ -12,7 +12,6 @@ from hqmm.learners.attempt import Attempt, Recipe
 from hqmm.learners.outcome import Run
 from hqmm.learners.training import TrainingData
 
-_MIN_PARAMETERS = 150  # smaller models have few enough optima for restarts
 _BUDGET_SHARES = 4  # one start takes thousands of gradients
 _STEPS, _STEP_LENGTH, _MOMENTUM = 4000, 0.003, 0.9
 _COOLING = 0.4  # the last share of the steps, over which their length falls to 0
@@ -20,9 +19,9 @@ _OUTLIER = 3  # times the usual gradient, as next to a symbol of probability 0
 
 
 def annealed(attempt: Attempt) -> list[Run]:
-    """Fresh starts after annealing. They are dear, so the first round goes without."""
+    """Fresh starts after annealing. Where states can be split and merged, that does better."""
     space, trials = attempt.space, attempt.trials
-    if not attempt.number or space.n_free_parameters < _MIN_PARAMETERS:
+    if not attempt.is_large or space.can_prune:
         return []
     batches = trials.fitted.batches(trials.fitting.generator("batches"))
     if len(batches) < 2:

@@ -14,6 +14,7 @@ from hqmm.models.space import Hints, Parameters, ParameterSpace
 SPRINT = 15  # iterations, after which half of the starts are dropped
 _MAX_STARTS = 12  # in the first round
 _MIN_ITERATIONS, _MAX_ITERATIONS = 50, 1000
+_LARGE = 150  # free parameters; smaller models have few enough optima for restarts
 
 
 class Recipe(NamedTuple):
@@ -34,7 +35,7 @@ class Attempt(NamedTuple):
     smaller: Parameters  # the best model of the size below
     number: int
     budget: float  # the work that one kind of proposal should take
-    leader: Parameters | None = None  # the best model of this size so far
+    runs: tuple[Run, ...] = ()  # of this size, so far
 
     @property
     def n_gradients(self) -> float:
@@ -77,6 +78,10 @@ class Attempt(NamedTuple):
     def is_slow(self) -> bool:
         """Whether the first lap was led by a start with more than the shortest time scale."""
         return self.ranked_recipes()[0].hints.time_scale > self.trials.hints[0].time_scale
+
+    @property
+    def is_large(self) -> bool:
+        return self.space.n_free_parameters >= _LARGE
 
     def finish(self, name: str, start: Start, space: ParameterSpace | None = None) -> Run:
         """Optimise a start to the end, or to its best on the held-out data."""

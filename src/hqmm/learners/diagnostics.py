@@ -10,7 +10,8 @@ evidence for it is the gain in log-likelihood from adding theta g_t to the model
 fixed theta, a gain of c nats has a probability of at most exp(-c) under the model, by Markov's
 inequality. That needs no normal approximation, so it holds for rare clicks too. The threshold
 divides one overall level among all the features scanned. Fitting theta to the data adds little,
-since the chi-squared tail of the maximised gain is also below exp(-c).
+since the chi-squared tail of the maximised gain is also below exp(-c). `word_check` adds a test
+of all contexts together.
 """
 
 import math
@@ -22,6 +23,7 @@ import numpy as np
 from scipy import fft
 
 from hqmm.kernels.likelihood import predictions
+from hqmm.learners.word_check import word_errors
 from hqmm.models.base import Model
 from hqmm.records import Records
 
@@ -58,6 +60,14 @@ class _Candidate(NamedTuple):
     sentence: str
 
 
+class Finding(NamedTuple):
+    """One kind of pattern that a model fails to predict."""
+
+    evidence: float  # in nats
+    sentence: str
+    share: float = 0.0  # of all the structure, if the test can estimate that
+
+
 def unexplained_structure(model: Model, records: Records) -> tuple[str, ...]:
     """Describe the patterns in the data that the model fails to predict.
 
@@ -71,11 +81,16 @@ def unexplained_structure(model: Model, records: Records) -> tuple[str, ...]:
 
     Returns:
         One sentence for each kind of pattern found (autocorrelation or a spectral line, run
-        lengths, the last few symbols), the strongest evidence first.
+        lengths, one context, many contexts), the strongest evidence first.
     """
+    return tuple(finding.sentence for finding in findings(model, records))
+
+
+def findings(model: Model, records: Records) -> list[Finding]:
+    """What `unexplained_structure` describes."""
     sample = _independent_sample(model, records)
     if not sample.total_scored:
-        return ()
+        return []
     predicted = predictions(model.table(), sample.indices(), sample.offsets, model.n_symbols)
     positions, symbols = sample.positions(), sample.symbols.astype(np.int64)
     if sample.missing is not None:
@@ -93,16 +108,24 @@ def unexplained_structure(model: Model, records: Records) -> tuple[str, ...]:
         partial(_groups, *_runs(symbols, positions, [*names, "a gap"])),
         partial(_groups, *_contexts(symbols, positions, [*names, "a gap"])),
     ]
-    level = FALSE_ALARM_RATE / len(scans) / len(tested)
-    findings: dict[int, tuple[float, str]] = {}
+    level = FALSE_ALARM_RATE / (len(scans) + 1)
+    found: dict[int, Finding] = {}
     for symbol in tested:
         series = _Series(
             names[symbol], is_scored & (symbols == symbol), predicted[:, symbol].copy()
         )
         for kind, scan in enumerate(scans):
-            if kind not in findings and (finding := _confirmed(series, scan(series), level)):
-                findings[kind] = finding
-    return tuple(sentence for _, sentence in sorted(findings.values(), reverse=True))
+            if kind in found:
+                continue
+            if finding := _confirmed(series, scan(series), level / len(tested)):
+                found[kind] = finding
+    if words := word_errors(symbols, predicted, level):
+        sentence = (
+            f"The model's errors depend on what happened up to {_steps(words.order)} before. "
+            f"That is about {words.share:.{int(words.share < 0.01)}%} of the structure seen."
+        )
+        found[len(scans)] = Finding(words.evidence, sentence, words.share)
+    return sorted(found.values(), key=lambda finding: -finding.evidence)
 
 
 def _independent_sample(model: Model, records: Records) -> Records:
@@ -129,10 +152,8 @@ def _prefixes(records: Records, rows: np.ndarray, length: int) -> Records:
     return records.windows(rows, burn_ins, stops, burn_ins)
 
 
-def _confirmed(
-    series: _Series, candidates: Iterator[_Candidate], level: float
-) -> tuple[float, str] | None:
-    """The evidence and sentence of the best candidate that passes the exact test, if any."""
+def _confirmed(series: _Series, candidates: Iterator[_Candidate], level: float) -> Finding | None:
+    """The best candidate that passes the exact test, if any."""
 
     def threshold(candidate: _Candidate) -> float:
         return math.log(candidate.n_tried / level)
@@ -140,7 +161,7 @@ def _confirmed(
     promising = [candidate for candidate in candidates if candidate.gain > threshold(candidate)]
     for candidate in sorted(promising, key=lambda each: threshold(each) - each.gain)[:3]:
         if (gain := _likelihood_gain(series, candidate.feature())) > threshold(candidate):
-            return gain, candidate.sentence
+            return Finding(gain, candidate.sentence)
     return None
 
 

@@ -4,9 +4,12 @@ from collections.abc import Callable
 from functools import partial
 
 from hqmm.learners.annealing import annealed
-from hqmm.learners.attempt import SPRINT, Attempt, Recipe
+from hqmm.learners.attempt import SPRINT, Attempt
 from hqmm.learners.hints import residual_hints
 from hqmm.learners.outcome import Run
+from hqmm.learners.trials import SIGNIFICANT
+
+Proposal = Callable[[Attempt], list[Run]]
 
 _GROWTH_NOISES = (0.2, 0.05, 0.3, 0.1)
 _SPLITTING_NOISE = 0.8  # with less, the halves of a state fall back together
@@ -20,10 +23,9 @@ def fresh(attempt: Attempt) -> list[Run]:
 
 def grown(attempt: Attempt) -> list[Run]:
     """The best smaller model with more states. This wins on classical data."""
-    noises = _GROWTH_NOISES * (1 + attempt.number)
     affordable = max(1, int(attempt.n_gradients / (6 * SPRINT)))
     resize = partial(attempt.space.resized, attempt.smaller)
-    return attempt.race("grown", [partial(resize, noise) for noise in noises[:affordable]])
+    return attempt.race("grown", [partial(resize, noise) for noise in _GROWTH_NOISES[:affordable]])
 
 
 def extended(attempt: Attempt) -> list[Run]:
@@ -33,20 +35,12 @@ def extended(attempt: Attempt) -> list[Run]:
 
 
 def relaxed(attempt: Attempt) -> list[Run]:
-    """Models fitted in the family's relaxed space, if it has one that is affordable.
-
-    A slow system's energy levels are easy to find, but its couplings have many local optima. So
-    one more start takes the levels of the best model so far, and draws the couplings again.
-    """
+    """Models fitted in the family's relaxed space, if it has one that is affordable."""
     space = attempt.space.relaxed()
     if space is None or attempt.budget < SPRINT * (cost := attempt.trials.cost(space)):
         return []
     count = int(min(1 + attempt.budget / cost / _RELAXED_GRADIENTS, 1 + 3 * attempt.number))
-    recipes = attempt.ranked_recipes()[:count]
-    kind, hints = recipes[0]
-    if attempt.leader and attempt.is_slow:
-        levels = attempt.space.levels(attempt.leader, hints.frequencies)
-        recipes.append(Recipe(kind, hints._replace(levels=levels)))
+    recipes = attempt.ranked_recipes()[: count + attempt.is_slow]
     return [
         attempt.finish(f"relaxed {index} from {attempt.space}", recipe.start(space), space)
         for index, recipe in enumerate(recipes)
@@ -62,28 +56,30 @@ def cut_down(attempt: Attempt) -> list[Run]:
 
 
 def split_and_merged(attempt: Attempt) -> list[Run]:
-    """The best model with half as many states again, pruned back. The first round goes without.
+    """Models found so far, given half as many states again and pruned back, where that gains.
 
     A typical local optimum of a classical model has one true state twice, and two others as one.
+    The best model goes first, and gives way to the next when it fails to gain twice in a row.
     """
-    space, n, leader = attempt.space, attempt.space.size.n_states, attempt.leader
-    if not (attempt.number and space.can_prune and leader):
+    space, n = attempt.space, attempt.space.size.n_states
+    if not space.can_prune:
         return []
     larger = space.with_states(n + n // 2)
-    runs: list[Run] = []
-    for index in range(n // 2):
-        start = partial(larger.resized, leader, _SPLITTING_NOISE)
+    parents = sorted(attempt.runs, key=lambda run: -run.held_out)
+    improved: dict[int, Run] = {}
+    rank = n_failures = 0
+    for index in range(n // 2 * attempt.number):
+        parent = improved.get(rank, parents[rank])
+        start = partial(larger.resized, parent.parameters, _SPLITTING_NOISE)
         wide = attempt.finish(f"split {index} from {space}", start, larger)
-        runs.append(attempt.finish(f"merged {index}", space.pruned(wide.parameters)))
-        leader = max(runs, key=lambda run: run.held_out).parameters
-    return runs
+        child = attempt.finish(f"merged {index}", space.pruned(wide.parameters))
+        if child.held_out > parent.held_out + SIGNIFICANT:
+            improved[rank], n_failures = child, 0
+        elif (n_failures := n_failures + 1) == 2:
+            rank, n_failures = (rank + 1) % len(parents), 0
+    return list(improved.values())
 
 
-PROPOSALS: tuple[Callable[[Attempt], list[Run]], ...] = (
-    fresh,
-    grown,
-    extended,
-    cut_down,
-    annealed,
-    split_and_merged,
-)
+FIRST_ROUND: tuple[Proposal, ...] = (fresh, grown, extended, cut_down)
+# The smaller model would lead to the same optima again.
+LATER_ROUNDS: tuple[Proposal, ...] = (fresh, cut_down, annealed, split_and_merged)

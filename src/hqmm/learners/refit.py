@@ -50,14 +50,11 @@ def growing_parts(fitting: Fitting, space: ParameterSpace) -> Parts:
     return parts
 
 
-def choose_penalty(attempt: Attempt, best: Run, gain: float) -> tuple[Run, Penalty | None]:
-    """Keep the search's model, or go on under a penalty: whichever does best on held-out data.
-
-    `gain` is the model's gain over the memoryless one on the data that it was fitted to.
-    """
+def choose_penalty(attempt: Attempt, best: Run) -> tuple[Run, Penalty | None]:
+    """Keep the search's model, or go on under a penalty: whichever does best on held-out data."""
     space, trials = attempt.space, attempt.trials
     chosen: Penalty | None = None
-    if gain > _AMPLE * space.n_free_parameters:
+    if trials.gain(best.training) > _AMPLE * space.n_free_parameters:
         return best._replace(ending=Ending.ITERATION_LIMIT), None  # so the refit goes on
     start = best
     # A converged model with a penalty gains more from the refit than an early stop can.

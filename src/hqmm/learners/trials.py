@@ -24,9 +24,9 @@ _PATIENCE = 10  # held-out scores in a row that must be significantly worse than
 
 
 class Trials:
-    """The optimisations of a search on `fitted`, with `held_out` to choose among them.
+    """The optimisations of a search on `data`. `name` tells their stages from those on other data.
 
-    `name` tells these trials' stages from those on other data.
+    A `split` of the data is the part to fit, and the part that is held out to choose among runs.
     """
 
     def __init__(
@@ -34,13 +34,14 @@ class Trials:
         fitting: Fitting,
         name: str,
         optimiser: Optimiser,
-        fitted: TrainingData,
-        held_out: TrainingData | None = None,
+        data: TrainingData,
+        split: tuple[TrainingData, TrainingData] | None = None,
     ) -> None:
-        self.fitting, self.fitted, self.held_out = fitting, fitted, held_out
+        self.fitting, self.data = fitting, data
+        self.fitted, self.held_out = split if split else (data, None)
         self._name, self._optimiser = name, optimiser
         self._best_offer = -math.inf
-        self.memoryless: Run | None = None  # set by a search, which measures its gains from it
+        self._memoryless: Run | None = None
 
     @cached_property
     def hints(self) -> list[Hints]:
@@ -61,9 +62,19 @@ class Trials:
             self._best_offer = run.held_out
             self.fitting.offer(space, run.parameters)
 
+    def begin(self, smallest: ParameterSpace) -> Run:
+        """The memoryless model, from which a search's gains are then measured."""
+        self._memoryless = self.judge(smallest, smallest.memoryless(self.fitted.frequencies))
+        self.offer(smallest, self._memoryless)
+        return self._memoryless
+
+    def gain(self, training: float) -> float:
+        """The nats by which a score on the fitted data beats the memoryless model's."""
+        return training - self._memoryless.training if self._memoryless else 0.0
+
     def negligible(self, training: float) -> float:
         """The nats that are not worth a search's time, beside what this score has gained."""
-        return _NEGLIGIBLE * (training - self.memoryless.training) if self.memoryless else 0.0
+        return _NEGLIGIBLE * self.gain(training)
 
     def judge(self, space: ParameterSpace, parameters: Parameters) -> Run:
         table = space.table(parameters)

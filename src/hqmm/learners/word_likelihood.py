@@ -55,8 +55,3 @@ class WordLikelihood:
         by_operators += trace[:, None] * by_effects[:, None, :]
         later = states[1].sum(axis=0)
         return hermitian.kraus_gradient(kraus, by_operators), later / (later @ trace)
-
-    def cycles(self, n_states: int) -> float:
-        """Roughly, for one gradient."""
-        operators = 30 * len(self._shares) * n_states**4
-        return 5e5 + operators + self._shares.size * (6 + n_states**2 / 4)

@@ -239,7 +239,7 @@ def slow_start(space: "KrausSpace", hints: Hints, rng: np.random.Generator) -> P
     A common symbol hardly disturbs the state, and a symbol as rare as the time scale is a jump.
     """
     n, frequencies = space.size.n_states, hints.frequencies.reshape(-1, 1, 1, 1)
-    levels = np.array(hints.levels) if hints.levels else draw_levels(n, hints, rng)
+    levels = draw_levels(n, hints, rng)
     free = np.sqrt(np.minimum(frequencies, 1 / hints.time_scale)) * gaussian(space.shape, rng)
     # The part that all symbols share would act as a Hamiltonian, and far too fast a one.
     amplitudes = np.sqrt(frequencies[:, 0]).reshape(space.size.n_tables, -1, 1, 1)
@@ -346,11 +346,6 @@ class KrausSpace(ParameterSpace[HQMM]):
 
     def from_model(self, model: Model) -> Parameters:
         return Parameters(*(model.to_hqmm() if hasattr(model, "to_hqmm") else model).table())
-
-    def levels(self, parameters: Parameters, frequencies: np.ndarray) -> tuple[float, ...]:
-        """The energy levels of the commonest symbol's main operator."""
-        main = _principal_operators(parameters.matrices)[frequencies.argmax(), 0]
-        return tuple(np.angle(np.linalg.eigvals(main)))
 
     def extensions(
         self, smaller: Parameters, residual_hints: Callable[[Operators], Hints | None]

@@ -27,13 +27,11 @@ class Hints(NamedTuple):
         frequencies: (U, s); how often each symbol occurs under each input, as shares.
         time_scale: The number of steps over which the start should remember.
         lines: The angular frequencies of the periodogram's peaks, the highest peak first.
-        levels: Energy levels in radians per step, to use instead of the lines.
     """
 
     frequencies: np.ndarray
     time_scale: float = 1.0
     lines: tuple[float, ...] = ()
-    levels: tuple[float, ...] = ()
 
 
 class Point(NamedTuple):
@@ -137,10 +135,6 @@ class ParameterSpace(ABC, Generic[Family]):
     def pruned(self, larger: Parameters) -> Parameters:
         """A model with more states, less those that it needs least. Only if `can_prune`."""
         raise NotImplementedError
-
-    def levels(self, parameters: Parameters, frequencies: np.ndarray) -> tuple[float, ...]:
-        """The model's energy levels, for `Hints.levels`, if its family has any."""
-        return ()
 
     def extensions(
         self, smaller: Parameters, residual_hints: Callable[[Operators], Hints | None]
