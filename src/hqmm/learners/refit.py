@@ -20,7 +20,7 @@ _AMPLE = 100  # nats of structure per parameter, at which overfitting costs half
 _PENALISED_ITERATIONS = 100
 _STOPPED_ITERATIONS = 5  # on all the data, for a model that was stopped early
 _BUDGET, _MIN_ITERATIONS, _MAX_ITERATIONS = 2e10, 30, 2000  # cycles at effort 1, and per stage
-_TOLERANCE = 0.02  # nats
+_TOLERANCE, _TOLERANCE_PER_PARAMETER = 0.02, 0.001  # nats; sampling error is 0.5 per parameter
 
 
 def growing_parts(fitting: Fitting, space: ParameterSpace) -> Parts:
@@ -58,9 +58,10 @@ def choose_penalty(attempt: Attempt, best: Run) -> tuple[Run, Penalty | None]:
         return best._replace(ending=Ending.ITERATION_LIMIT), None  # so the refit goes on
     start = best
     # A converged model with a penalty gains more from the refit than an early stop can.
-    bar = best.held_out + (-SIGNIFICANT if best.ending is Ending.EARLY_STOP else 0.0)
+    is_stopped = best.ending is Ending.EARLY_STOP
+    bar = best.held_out + (-SIGNIFICANT if is_stopped else 0.0)
     for kind in penalties.PENALTIES:
-        weaker = -np.inf
+        weaker = -np.inf if is_stopped else start.held_out - SIGNIFICANT
         for index, penalty in enumerate(kind(attempt)):
             name = f"{attempt.number} {kind.__name__} {index} from {start.training}"
             run = trials.optimise(
@@ -88,13 +89,17 @@ def refit(
     steps = [(name, part, quick) for name, part in parts[1:-1]]
     if type(quick) is not type(space) and not is_stopped:
         steps.append((*parts[-1], quick))
+    # Without validation the caller wants the maximum itself, and not just a model that predicts.
+    tolerance = max(
+        _TOLERANCE, fitting.validate * _TOLERANCE_PER_PARAMETER * space.n_free_parameters
+    )
     for name, part, current in [*steps, (*parts[-1], space)]:
         trials = Trials(fitting, f"{name} refit from {run.training}", optimiser, part)
         affordable = _BUDGET * fitting.effort / trials.cost(current)
         limit = int(np.clip(affordable, _MIN_ITERATIONS, _MAX_ITERATIONS * max(fitting.effort, 1)))
         limit = _STOPPED_ITERATIONS if is_stopped else limit
         run = trials.optimise(
-            "", current, run.parameters, limit, tolerance=_TOLERANCE, penalty=penalty
+            "", current, run.parameters, limit, tolerance=tolerance, penalty=penalty
         )
         fitting.offer(space, run.parameters)
     return run._replace(ending=Ending.EARLY_STOP) if is_stopped else run

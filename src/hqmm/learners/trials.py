@@ -38,7 +38,7 @@ class Trials:
         split: tuple[TrainingData, TrainingData] | None = None,
     ) -> None:
         self.fitting, self.data = fitting, data
-        self.fitted, self.held_out = split if split else (data, None)
+        self.fitted, self.held_out = split[0] if split else data, split[1] if split else None
         self._name, self._optimiser = name, optimiser
         self._best_offer = -math.inf
         self._memoryless: Run | None = None
