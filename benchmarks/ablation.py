@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.measure import print_table
 from benchmarks.processes import CASES, Case, measure, select
-from hqmm.learners import hints, langevin, penalties, proposals, quasi_newton, search, trials
+from hqmm.learners import hints, langevin, penalties, persistence, proposals, quasi_newton, trials
 from hqmm.models.edge import EdgeSpace
 from hqmm.models.quantum import KrausSpace
 from hqmm.models.space import ParameterSpace
@@ -63,7 +63,10 @@ ABLATIONS = {
     "growth": Ablation(_without(proposals.grown), ("automaton_12", "handwritten_as_hqmm")),
     "extension by a line": Ablation(_without(proposals.extended), ("readout_4_states_30_steps",)),
     "relaxation": Ablation(_without(proposals.cut_down), ("two_qubits_fine",)),
-    "further rounds": Ablation([(search, "_ROUNDS", 1)], ("clicks_3_states_10_steps",)),
+    "further rounds": Ablation([(persistence, "_ROUNDS", 1)], ("clicks_3_states_10_steps",)),
+    "widening": Ablation(
+        [(persistence, "_widened", lambda *_: None)], ("readout_4_states_30_steps",)
+    ),
     "annealing": Ablation(_without(proposals.annealed), ("three_qubits",)),
     "splitting and merging": Ablation(_without(proposals.split_and_merged), ("automaton_12",)),
     "Langevin sampling": Ablation([(langevin, "explore", lambda *_: [])], ("haar_6_4_1",)),

@@ -1,47 +1,45 @@
 """Stochastic gradient ascent on mini-batches, whose noise carries it over shallow optima.
 
-With many states, L-BFGS stops in the first of countless local optima. Noisy steps of a fixed
-length that are shortened only at the end settle in far better ones, for about the same work.
+With many states, L-BFGS stops in the first of countless local optima. Noisy steps of a fixed length
+that are shortened only at the end find a far better one, but only in the family's wider space.
 """
 
 from functools import partial
 
 import numpy as np
 
-from hqmm.learners.attempt import Attempt, Recipe
+from hqmm.learners.attempt import Attempt
 from hqmm.learners.outcome import Run
 from hqmm.learners.training import TrainingData
+from hqmm.models.space import ParameterSpace
 
-_BUDGET_SHARES = 4  # one start takes thousands of gradients
-_STEPS, _STEP_LENGTH, _MOMENTUM = 4000, 0.003, 0.9
+_MIN_PARAMETERS = 150  # smaller models have few enough optima for restarts
+_BUDGET_SHARES = 10  # one start takes over a thousand gradients
+_STEPS, _STEP_LENGTH, _MOMENTUM = 1500, 0.01, 0.9
+_GROWTH_NOISE = 0.2
 _COOLING = 0.4  # the last share of the steps, over which their length falls to 0
 _OUTLIER = 3  # times the usual gradient, as next to a symbol of probability 0
 
 
 def annealed(attempt: Attempt) -> list[Run]:
-    """Fresh starts after annealing. Where states can be split and merged, that does better."""
-    space, trials = attempt.space, attempt.trials
-    if not attempt.is_large or space.can_prune:
+    """The best smaller model, grown into the wider space, annealed there and cut down to size."""
+    space, wide, trials = attempt.space, attempt.space.widened(), attempt.trials
+    if wide is None or space.n_free_parameters < _MIN_PARAMETERS:
         return []
     batches = trials.fitted.batches(trials.fitting.generator("batches"))
-    if len(batches) < 2:
+    cost = _STEPS * trials.fitting.cost(batches[0], wide.table(wide.blank()))
+    if len(batches) < 2 or cost > _BUDGET_SHARES * attempt.budget:
         return []
-    cost = _STEPS * trials.fitting.cost(batches[0], space.table(space.blank()))
-    runs = []
-    for index in range(round(min(_BUDGET_SHARES * attempt.budget / cost, 4 * attempt.number))):
-        name = f"annealed {index}"
-        action = partial(_anneal, attempt, attempt.ranked_recipes()[index % 2], batches)
-        cooled = trials.stage(f"{attempt.number} {name} steps", space, action)
-        runs.append(attempt.finish(name, cooled.parameters))
-    return runs
+    action = partial(_anneal, attempt, wide, batches)
+    cooled = trials.stage(f"{attempt.number} annealing", wide, action).parameters
+    return [attempt.finish("annealed", partial(space.resized, cooled, 0.0))]
 
 
 def _anneal(
-    attempt: Attempt, recipe: Recipe, batches: list[TrainingData], rng: np.random.Generator
+    attempt: Attempt, space: ParameterSpace, batches: list[TrainingData], rng: np.random.Generator
 ) -> Run:
     """As Adam (Kingma and Ba, 2015), but with one scale for each row of the matrices."""
-    space = attempt.space
-    parameters = recipe.start(space)(rng)
+    parameters = space.resized(attempt.smaller, _GROWTH_NOISE, rng)
     velocity = usual = np.zeros(())
     for step in range(_STEPS):
         batch, (matrices, initial) = batches[step % len(batches)], space.to_vector(parameters)

@@ -1,4 +1,4 @@
-"""One round of a search at one size: its starts, and how they are raced and finished."""
+"""One round of a search at one size: its starts, how they are raced, and their runs."""
 
 import math
 from collections.abc import Callable
@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hqmm.learners.diagnostics import Finding
 from hqmm.learners.outcome import Run
-from hqmm.learners.trials import Start, Trials
+from hqmm.learners.trials import SIGNIFICANT, Start, Trials
 from hqmm.models.space import Hints, Parameters, ParameterSpace
 
 SPRINT = 15  # iterations, after which half of the starts are dropped
 _MAX_STARTS = 12  # in the first round
 _MIN_ITERATIONS, _MAX_ITERATIONS = 50, 1000
-_LARGE = 150  # free parameters; smaller models have few enough optima for restarts
 
 
 class Recipe(NamedTuple):
@@ -79,10 +79,6 @@ class Attempt(NamedTuple):
         """Whether the first lap was led by a start with more than the shortest time scale."""
         return self.ranked_recipes()[0].hints.time_scale > self.trials.hints[0].time_scale
 
-    @property
-    def is_large(self) -> bool:
-        return self.space.n_free_parameters >= _LARGE
-
     def finish(self, name: str, start: Start, space: ParameterSpace | None = None) -> Run:
         """Optimise a start to the end, or to its best on the held-out data."""
         space = space or self.space
@@ -92,3 +88,36 @@ class Attempt(NamedTuple):
         if space is self.space:
             self.trials.offer(space, run)
         return run
+
+
+class Level(NamedTuple):
+    """The runs of one size."""
+
+    attempt: Attempt
+    runs: list[Run]
+
+    @property
+    def best(self) -> Run:
+        return max(self.runs, key=lambda run: run.held_out)
+
+    @property
+    def margin(self) -> float:
+        """The nats by which this size must beat a smaller one to be preferred."""
+        return SIGNIFICANT / 2 if self.attempt.trials.held_out else 0.0
+
+    @property
+    def slack(self) -> float:
+        """The nats by which equally good runs differ: by what they overfit, and where they stop."""
+        overfit = math.sqrt(self.attempt.space.n_free_parameters)
+        return max(SIGNIFICANT, overfit, 10 * self.attempt.trials.negligible(self.best.training))
+
+    def count_agreeing(self) -> int:
+        """How many runs score about as well as the best one."""
+        bar = self.best.held_out - self.slack
+        return sum(run.held_out >= bar for run in self.runs)
+
+    def findings(self) -> list[Finding]:
+        return self.attempt.trials.findings(self.attempt.space, self.best)
+
+    def with_runs(self, runs: list[Run]) -> "Level":
+        return self._replace(runs=self.runs + runs)

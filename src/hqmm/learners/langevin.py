@@ -34,9 +34,8 @@ def explore(attempt: Attempt, goal: float) -> list[Run]:
     space, trials, fitting = attempt.space, attempt.trials, attempt.trials.fitting
     n, s, w, inputs = space.size
     length = min(int(math.log(min(_MAX_WORDS, 10 * trials.fitted.n_scored), s)), _MAX_LENGTH)
-    if not isinstance(space, KrausSpace) or inputs or not 2 < n <= _MAX_STATES:
-        return []
-    if length < _MIN_LENGTH:
+    is_quantum = isinstance(space, KrausSpace)
+    if not is_quantum or inputs or not 2 < n <= _MAX_STATES or length < _MIN_LENGTH:
         return []
     counts = context_counts(trials.fitted.records, length - 1)[0].reshape((s,) * length)
     if not counts.any():  # every sequence is shorter than a word

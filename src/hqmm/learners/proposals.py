@@ -82,4 +82,4 @@ def split_and_merged(attempt: Attempt) -> list[Run]:
 
 FIRST_ROUND: tuple[Proposal, ...] = (fresh, grown, extended, cut_down)
 # The smaller model would lead to the same optima again.
-LATER_ROUNDS: tuple[Proposal, ...] = (fresh, cut_down, annealed, split_and_merged)
+LATER_ROUNDS: tuple[Proposal, ...] = (annealed, split_and_merged, fresh, cut_down)

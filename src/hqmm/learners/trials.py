@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from hqmm.learners.diagnostics import Finding, findings
 from hqmm.learners.fitting import Fitting
 from hqmm.learners.hints import data_hints
 from hqmm.learners.objective import Optimiser, Penalty, quasi_newton
@@ -42,6 +43,7 @@ class Trials:
         self._name, self._optimiser = name, optimiser
         self._best_offer = -math.inf
         self._memoryless: Run | None = None
+        self._findings: dict[float, list[Finding]] = {}
 
     @cached_property
     def hints(self) -> list[Hints]:
@@ -72,6 +74,9 @@ class Trials:
         """The nats by which a score on the fitted data beats the memoryless model's."""
         return training - self._memoryless.training if self._memoryless else 0.0
 
+    def held_out_gain(self, run: Run) -> float:
+        return run.held_out - self._memoryless.held_out if self._memoryless else 0.0
+
     def negligible(self, training: float) -> float:
         """The nats that are not worth a search's time, beside what this score has gained."""
         return _NEGLIGIBLE * self.gain(training)
@@ -80,6 +85,13 @@ class Trials:
         table = space.table(parameters)
         training = self.fitting.log_likelihood(self.fitted, table)
         return Run(parameters, training, self._held_out(space, parameters, training))
+
+    def findings(self, space: ParameterSpace, run: Run) -> list[Finding]:
+        """The structure that a run leaves. This chooses no model, so it sees all the data."""
+        if run.training not in self._findings:
+            model = space.to_model(space.smoothed(run.parameters, self.data.probability_floor))
+            self._findings[run.training] = findings(model, self.data.records)
+        return self._findings[run.training]
 
     def optimise(
         self,

@@ -374,8 +374,15 @@ class KrausSpace(ParameterSpace[HQMM]):
 
     def relaxed(self) -> "KrausSpace | None":
         """A Kraus rank of n, which includes every classical model, or one more if n is large."""
+        n = self.size.n_states
+        return self._with_rank(n) if n <= _MAX_RELAXED_STATES else self.widened()
+
+    def widened(self) -> "KrausSpace | None":
+        """One more Kraus operator per symbol."""
+        return self._with_rank(self.shape[1] + 1)
+
+    def _with_rank(self, rank: int) -> "KrausSpace | None":
         rows, w, n, _ = self.shape
-        rank = n if n <= _MAX_RELAXED_STATES else w + 1
         if w >= n or rows * rank * n * n > MAX_MODEL_ENTRIES:
             return None
         return KrausSpace(self.size._replace(n_kraus=rank), self.learns_start)

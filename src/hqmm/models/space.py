@@ -146,6 +146,10 @@ class ParameterSpace(ABC, Generic[Family]):
         """A space with more freedom and fewer local optima, from which a start can be cut."""
         return None
 
+    def widened(self) -> "ParameterSpace | None":
+        """A space with only a little more freedom, through which a local optimum can be left."""
+        return None
+
     def for_search(self, mean_length: float, has_gaps: bool) -> "ParameterSpace":
         """A space with the same parameters that is quicker to search on such data, or this one."""
         return self
