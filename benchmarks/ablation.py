@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -23,9 +24,7 @@ from hqmm.models.space import ParameterSpace
 
 # Regularisation matters only where data is scarce, which the suite avoids.
 _MORE_CASES = [
-    Case("handwritten_as_hqmm", "scarce", "handwritten", 20, 2000),
-    Case("handwritten_as_hqmm_scarce", "scarce", "handwritten", 20, 200),
-    Case("handwritten_as_edge_scarce", "scarce", "handwritten", 20, 200, family="edge_hmm"),
+    Case("handwritten_scarce", "scarce", "handwritten", 20, 200),
     Case("clock_by_position", "scarce", "clock", 100, 20, family="edge_hmm", inputs="position"),
     replace(*select(["automaton_7"]), name="automaton_7_scarce", n_sequences=200),
     Case("haar_6_4_1", "haar", "haar", 20, 3000, {"n_states": 6, "n_symbols": 4}),
@@ -54,38 +53,34 @@ def _only_random_starts(*spaces: type[ParameterSpace]) -> list[tuple[Any, str, A
     return [(space, "starts", space.starts[:1] * 2) for space in spaces]
 
 
-_SCARCE = ("handwritten_as_hqmm", "handwritten_as_hqmm_scarce", "handwritten_as_edge_scarce")
+_CLICKS, _READOUT = "clicks_4_states_30_steps", "readout_4_states_30_steps"
 ABLATIONS = {
-    "slow starts": Ablation(
-        _only_random_starts(KrausSpace, EdgeSpace), ("fluorescence_0.005", "weak_1.0_0.06")
-    ),
+    "slow starts": Ablation(_only_random_starts(KrausSpace, EdgeSpace), ("fluorescence_0.005",)),
     "periodogram lines": Ablation([(hints, "_lines", lambda *_: {})], ("weak_2.6_0.08",)),
-    "growth": Ablation(_without(proposals.grown), ("automaton_12", "handwritten_as_hqmm")),
-    "extension by a line": Ablation(_without(proposals.extended), ("readout_4_states_30_steps",)),
-    "relaxation": Ablation(_without(proposals.cut_down), ("two_qubits_fine",)),
-    "further rounds": Ablation([(persistence, "_ROUNDS", 1)], ("clicks_3_states_10_steps",)),
-    "widening": Ablation(
-        [(persistence, "_widened", lambda *_: None)], ("readout_4_states_30_steps",)
-    ),
+    "growth": Ablation(_without(proposals.grown), ("automaton_7_scarce",)),
+    "extension by a line": Ablation(_without(proposals.extended), (_READOUT,)),
+    "cutting down": Ablation(_without(proposals.cut_down), (_CLICKS,)),
+    "widening the best model": Ablation([(persistence, "_widened", lambda *_: None)], (_CLICKS,)),
+    "further rounds": Ablation([(proposals, "LATER_ROUNDS", ())], (_READOUT,)),
     "annealing": Ablation(_without(proposals.annealed), ("three_qubits",)),
     "splitting and merging": Ablation(_without(proposals.split_and_merged), ("automaton_12",)),
     "Langevin sampling": Ablation([(langevin, "explore", lambda *_: [])], ("haar_6_4_1",)),
-    "long L-BFGS memory": Ablation([(quasi_newton, "_MAX_MEMORY", 10)], ("shelving",)),
+    "long L-BFGS memory": Ablation([(quasi_newton, "_MAX_MEMORY", 10)], (_CLICKS,)),
     "scaled coordinates": Ablation(
-        [(ParameterSpace, "stiffness", lambda _, shares: np.ones_like(shares))], ("shelving",)
+        [(ParameterSpace, "stiffness", lambda _, shares: np.ones_like(shares))], (_CLICKS,)
     ),
-    "kets": Ablation([(KrausSpace, "for_search", ParameterSpace.for_search)], ("two_qubits",)),
-    "early stopping": Ablation([(trials, "_SCORING_INTERVAL", 10**9)], _SCARCE[1:]),
-    "nuclear norm": Ablation(_without(penalties.low_rank), _SCARCE),
-    "pseudo-counts": Ablation(_without(penalties.shrinkage), _SCARCE),
-    "distillation": Ablation(_without(penalties.distillation), _SCARCE[:1]),
+    "kets": Ablation([(KrausSpace, "for_search", ParameterSpace.for_search)], ("haar_6_4_1",)),
+    "early stopping": Ablation([(trials, "_SCORING_INTERVAL", 10**9)], ("handwritten_scarce",)),
+    "nuclear norm": Ablation(_without(penalties.low_rank), ("handwritten_scarce",)),
+    "pseudo-counts": Ablation(_without(penalties.shrinkage), ("clock_by_position",)),
 }
 
 
-def run(devices: Iterable[str] = tuple(ABLATIONS), seeds: Sequence[int] = range(3)) -> None:
-    """Print the mean share of structure missed, and the mean time, with and without each device."""
+def run(devices: Iterable[str] = tuple(ABLATIONS), seeds: Sequence[int] = range(6)) -> None:
+    """Print the mean and worst share of structure missed, and the mean time, with and without."""
     measure(Case("compilation", "", "clock", 4, 200), 0)
-    heading = ["Device", "Process", "Missed with it", "Without", "CPU seconds with it", "Without"]
+    heading = ["Device", "Process", "Mean missed", "Without it", "Worst", "Without it"]
+    heading += ["CPU seconds", "Without it"]
     with warnings.catch_warnings(action="ignore"):
         print_table("Ablation", heading, _rows(devices, tuple(seeds)))
 
@@ -93,26 +88,23 @@ def run(devices: Iterable[str] = tuple(ABLATIONS), seeds: Sequence[int] = range(
 def _rows(devices: Iterable[str], seeds: tuple[int, ...]) -> Iterator[list[str]]:
     for device in devices:
         for name in ABLATIONS[device].cases:
-            (missed, seconds), (missed_without, seconds_without) = (
-                _means(name, seeds, removed) for removed in (None, device)
-            )
-            shares = f"{missed:.1%}", f"{missed_without:.1%}"
-            yield [device, name, *shares, f"{seconds:.1f}", f"{seconds_without:.1f}"]
+            pairs = zip(*(_summary(name, seeds, each) for each in (None, device)), strict=True)
+            yield [device, name, *chain(*pairs)]
 
 
 @cache
-def _means(name: str, seeds: tuple[int, ...], removed: str | None) -> tuple[float, float]:
+def _summary(name: str, seeds: tuple[int, ...], removed: str | None) -> tuple[str, str, str]:
     with ExitStack() as stack:
         for replacement in ABLATIONS[removed].replacements if removed else ():
             stack.enter_context(mock.patch.object(*replacement))
         outcomes = [measure(_CASES[name], seed) for seed in seeds]
-    missed, seconds = np.mean([(each.missed, each.cpu_seconds) for each in outcomes], axis=0)
-    return missed, seconds
+    missed, seconds = np.transpose([(each.missed, each.cpu_seconds) for each in outcomes])
+    return f"{missed.mean():.2%}", f"{missed.max():.2%}", f"{seconds.mean():.1f}"
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks.ablation", description=__doc__)
     parser.add_argument("--devices", nargs="+", choices=ABLATIONS, default=list(ABLATIONS))
-    parser.add_argument("--seeds", nargs="+", type=int, default=range(3))
+    parser.add_argument("--seeds", nargs="+", type=int, default=range(6))
     arguments = parser.parse_args()
     run(arguments.devices, arguments.seeds)

@@ -60,14 +60,16 @@ def test_a_haar_process_that_restarts_miss_is_recovered():
 
 
 def test_validation_beats_maximum_likelihood_on_little_data():
-    true_model = processes.build("handwritten")
-    rows = true_model.sample(4, 600, seed=0)
-    guarded, free = (
-        hqmm.fit(rows, 4, 2, seed=0, effort=0.1, validate=validate).model
-        for validate in (True, False)
-    )
-    assert free.log_likelihood(rows).sum() > guarded.log_likelihood(rows).sum()
-    assert gap(guarded, true_model) > gap(free, true_model) + 0.01
+    true_model, gains = processes.build("handwritten"), []
+    for seed in range(3):
+        rows = true_model.sample(4, 600, seed=seed)
+        guarded, free = (
+            hqmm.fit(rows, 4, 2, seed=0, effort=0.1, validate=validate).model
+            for validate in (True, False)
+        )
+        assert free.log_likelihood(rows).sum() > guarded.log_likelihood(rows).sum()
+        gains.append(gap(guarded, true_model) - gap(free, true_model))
+    assert np.mean(gains) > 0.01
 
 
 def test_baum_welch_finds_the_four_states_of_monras():

@@ -6,7 +6,7 @@ from random_models import random_model
 
 import hqmm
 from hqmm import processes
-from hqmm.learners import langevin, proposals
+from hqmm.learners import langevin, persistence, proposals
 from hqmm.learners.attempt import Attempt
 from hqmm.learners.fitting import Fitting, OutOfTimeError
 from hqmm.learners.objective import quasi_newton
@@ -14,7 +14,6 @@ from hqmm.learners.registry import fit_method
 from hqmm.learners.training import TrainingData
 from hqmm.learners.trials import Trials
 from hqmm.models.edge import EdgeSpace
-from hqmm.models.quantum import KrausSpace
 from hqmm.readers.data import SequenceData
 from hqmm.records import as_records
 
@@ -74,10 +73,9 @@ def test_rare_clicks_and_narrow_lines_are_found(process, parameters, length):
 
 
 def test_langevin_sampling_finds_a_basin_that_fresh_starts_miss(monkeypatch):
-    """No model of higher Kraus rank is fitted here, as happens when the data is large."""
     monkeypatch.setattr(proposals, "FIRST_ROUND", (proposals.fresh,))
     monkeypatch.setattr(proposals, "LATER_ROUNDS", ())
-    monkeypatch.setattr(KrausSpace, "relaxed", lambda _: None)
+    monkeypatch.setattr(persistence, "_widened", lambda *_: None)
     truth = hqmm.random_hqmm(4, 4, 1, seed=1)
     train, test = (truth.sample(20, 2000, seed) for seed in (0, 1))
     assert missed(hqmm.fit(train, 4, seed=0).model, truth, train, test) < 0.05

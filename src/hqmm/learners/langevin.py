@@ -20,7 +20,7 @@ from hqmm.models.quantum import KrausSpace
 from hqmm.models.space import Hints, Parameters
 
 _MAX_WORDS, _MIN_LENGTH, _MAX_LENGTH = 80_000, 3, 12
-_MAX_STATES, _MAX_ROUNDS = 10, 64
+_MAX_STATES, _MAX_ROUNDS = 10, 100
 _MAX_WEIGHT = 150_000  # symbols; the posterior of more is too cold to move
 _STEPS, _ROUNDS_PER_CHAIN = 500, 6
 _MOMENTUM, _STEP_PER_STATE, _MAX_SPEED = 0.98, 1 / 3, 0.5
@@ -32,19 +32,19 @@ def explore(attempt: Attempt, goal: float) -> list[Run]:
     The chain sees only the data that is fitted, so the held-out data judges it fairly.
     """
     space, trials, fitting = attempt.space, attempt.trials, attempt.trials.fitting
-    n, s, w, inputs = space.size
+    (n, s, _, inputs), wide = space.size, space.widened()
     length = min(int(math.log(min(_MAX_WORDS, 10 * trials.fitted.n_scored), s)), _MAX_LENGTH)
-    is_quantum = isinstance(space, KrausSpace)
-    if not is_quantum or inputs or not 2 < n <= _MAX_STATES or length < _MIN_LENGTH:
+    if not isinstance(wide, KrausSpace) or inputs:
+        return []
+    if not 2 < n <= _MAX_STATES or length < _MIN_LENGTH:
         return []
     counts = context_counts(trials.fitted.records, length - 1)[0].reshape((s,) * length)
     if not counts.any():  # every sequence is shorter than a word
         return []
     words, weight = WordLikelihood(counts), min(float(counts.sum()), _MAX_WEIGHT)
-    wide = KrausSpace(space.size._replace(n_kraus=(w or 1) + 1), learns_start=False)
     wander = partial(_wander, fitting, wide, trials.hints[0], words, weight)
-    # The wait for the basin about doubles with each state.
-    n_rounds = math.ceil(fitting.effort * min(2 ** (n - 2), _MAX_ROUNDS))
+    # The wait for the basin about trebles with each state.
+    n_rounds = math.ceil(fitting.effort * min(3 ** (n - 3), _MAX_ROUNDS))
     chain = None
     for index in range(n_rounds):
         name = f"Langevin {index}"

@@ -7,19 +7,14 @@ from functools import partial
 import numpy as np
 
 from hqmm.kernels import hermitian
-from hqmm.kernels.likelihood import Operators, sample
+from hqmm.kernels.likelihood import Operators
 from hqmm.learners.attempt import Attempt
 from hqmm.learners.objective import Penalty
-from hqmm.learners.proposals import relaxed
-from hqmm.learners.training import TrainingData
-from hqmm.records import as_records
 
 _NUCLEAR_STRENGTHS = (0.15, 0.5, 1.5)  # times the square root of the number of symbols per input
 _MAX_DIMENSION = 100  # beyond it the nuclear norm costs more than the likelihood
 _SMOOTHING = 1e-3
 _PSEUDO_COUNTS = (1.0, 5.0, 25.0)  # per state and input
-_DISTILLED, _MAX_DISTILLED = 4, 400_000  # symbols sampled for each one in the data, and in all
-_SAMPLE_LENGTH, _SAMPLE_BURN_IN = 2000, 50
 
 
 def nuclear_norm(weight: float, table: Operators) -> tuple[float, np.ndarray]:
@@ -69,29 +64,5 @@ def shrinkage(attempt: Attempt) -> Iterator[Penalty]:
     yield from (partial(pseudo_counts, count * frequencies) for count in _PSEUDO_COUNTS)
 
 
-def distillation(attempt: Attempt) -> Iterator[Penalty]:
-    """Minus the log-likelihood of symbols drawn from the relaxed model.
-
-    HQMMs with one Kraus operator per symbol overfit far more than their size suggests. One of
-    higher Kraus rank does not, and its samples carry what it has learned without the data's noise.
-    """
-    space, fitting = attempt.space, attempt.trials.fitting
-    wide = space.relaxed()
-    if space.learns_start or space.size.inputs or space.size.n_kraus != 1 or wide is None:
-        return
-    if not (teachers := relaxed(attempt)):
-        return
-    n_rows = math.ceil(min(_DISTILLED * fitting.data.n_scored, _MAX_DISTILLED) / _SAMPLE_LENGTH)
-    s, rng = space.size.n_symbols, fitting.generator("distillation")
-    rows = sample(wide.table(teachers[0].parameters), s, n_rows, _SAMPLE_LENGTH, rng)
-    samples = TrainingData(as_records(rows.astype(np.min_scalar_type(s)), s, _SAMPLE_BURN_IN))
-
-    def penalty(table: Operators) -> tuple[float, np.ndarray]:
-        result = fitting.gradient(samples, table)
-        return -samples.total(result.log_likelihoods), -result.by_matrices
-
-    yield penalty
-
-
 # Each kind yields penalties of rising strength.
-PENALTIES: tuple[Callable[[Attempt], Iterator[Penalty]], ...] = (low_rank, shrinkage, distillation)
+PENALTIES: tuple[Callable[[Attempt], Iterator[Penalty]], ...] = (low_rank, shrinkage)

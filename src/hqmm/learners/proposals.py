@@ -11,9 +11,8 @@ from hqmm.learners.trials import SIGNIFICANT
 
 Proposal = Callable[[Attempt], list[Run]]
 
-_GROWTH_NOISES = (0.2, 0.05, 0.3, 0.1)
+_GROWTH_NOISES = (0.2, 0.05)
 _SPLITTING_NOISE = 0.8  # with less, the halves of a state fall back together
-_RELAXED_GRADIENTS = 1000  # that the budget must hold for each further relaxed model
 
 
 def fresh(attempt: Attempt) -> list[Run]:
@@ -34,25 +33,16 @@ def extended(attempt: Attempt) -> list[Run]:
     return attempt.race("extended", [*attempt.space.extensions(attempt.smaller, hints_of)])
 
 
-def relaxed(attempt: Attempt) -> list[Run]:
-    """Models fitted in the family's relaxed space, if it has one that is affordable."""
-    space = attempt.space.relaxed()
-    if space is None or attempt.budget < SPRINT * (cost := attempt.trials.cost(space)):
-        return []
-    count = int(min(1 + attempt.budget / cost / _RELAXED_GRADIENTS, 1 + 3 * attempt.number))
-    recipes = attempt.ranked_recipes()[: count + attempt.is_slow]
-    return [
-        attempt.finish(f"relaxed {index} from {attempt.space}", recipe.start(space), space)
-        for index, recipe in enumerate(recipes)
-    ]
-
-
 def cut_down(attempt: Attempt) -> list[Run]:
-    """The relaxed models, cut down to size. This wins on quantum data."""
-    return [
-        attempt.finish(f"cut {index}", partial(attempt.space.resized, wide.parameters, 0.0))
-        for index, wide in enumerate(relaxed(attempt))
-    ]
+    """The best starts, fitted in the wider space and cut down. This wins on quantum data."""
+    space, wide = attempt.space, attempt.space.widened()
+    if wide is None or attempt.budget < SPRINT * attempt.trials.cost(wide):
+        return []
+    runs = []
+    for index, recipe in enumerate(attempt.ranked_recipes()[: 1 + attempt.number]):
+        found = attempt.finish(f"wide {index} from {space}", recipe.start(wide), wide)
+        runs.append(attempt.finish(f"cut {index}", partial(space.resized, found.parameters, 0.0)))
+    return runs
 
 
 def split_and_merged(attempt: Attempt) -> list[Run]:

@@ -26,7 +26,6 @@ from hqmm.models.qutip_objects import dense, kraus_from_qutip
 from hqmm.models.space import Hints, Parameters, ParameterSpace, Point
 from hqmm.records import Inputs, Sequences
 
-_MAX_RELAXED_STATES = 8
 _COUPLING = 0.3  # of a new level, relative to that of a slow start
 _KET_FROM_LENGTH = 300
 
@@ -372,20 +371,12 @@ class KrausSpace(ParameterSpace[HQMM]):
         )
         return [partial(extended, level, gap) for level in levels for gap in (line, -line)]
 
-    def relaxed(self) -> "KrausSpace | None":
-        """A Kraus rank of n, which includes every classical model, or one more if n is large."""
-        n = self.size.n_states
-        return self._with_rank(n) if n <= _MAX_RELAXED_STATES else self.widened()
-
     def widened(self) -> "KrausSpace | None":
-        """One more Kraus operator per symbol."""
-        return self._with_rank(self.shape[1] + 1)
-
-    def _with_rank(self, rank: int) -> "KrausSpace | None":
+        """One more Kraus operator per symbol. With n of them, every classical model is included."""
         rows, w, n, _ = self.shape
-        if w >= n or rows * rank * n * n > MAX_MODEL_ENTRIES:
+        if w >= n or rows * (w + 1) * n * n > MAX_MODEL_ENTRIES:
             return None
-        return KrausSpace(self.size._replace(n_kraus=rank), self.learns_start)
+        return KrausSpace(self.size._replace(n_kraus=w + 1), self.learns_start)
 
     def for_search(self, mean_length: float, has_gaps: bool) -> "KrausSpace":
         is_pure = self.size.n_kraus == 1 and not has_gaps and not self.size.by_position

@@ -142,12 +142,8 @@ class ParameterSpace(ABC, Generic[Family]):
         """The ways to add one state to `smaller` for a line that it leaves in its residuals."""
         return []
 
-    def relaxed(self) -> "ParameterSpace | None":
-        """A space with more freedom and fewer local optima, from which a start can be cut."""
-        return None
-
     def widened(self) -> "ParameterSpace | None":
-        """A space with only a little more freedom, through which a local optimum can be left."""
+        """A space with more freedom and fewer local optima, from which a start can be cut."""
         return None
 
     def for_search(self, mean_length: float, has_gaps: bool) -> "ParameterSpace":

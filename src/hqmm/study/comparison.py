@@ -19,7 +19,7 @@ from hqmm.study.plan import Study, size_keys
 from hqmm.study.preflight import check_row
 from hqmm.study.resources import step_cost
 
-STATES = (2, 3, 4)
+STATES = (2, 3, 4, 6)
 KRAUS = (1, 2)
 STUDY_NAME = "compare"
 EXPERIMENT = "data"
