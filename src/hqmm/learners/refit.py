@@ -16,7 +16,6 @@ Parts = list[tuple[str, TrainingData]]
 _GROWTH = 4  # from one part of the data to the next
 _SEARCH_CYCLES, _SYMBOLS_PER_PARAMETER = 2e7, 300
 _SHORT = 4  # steps
-_AMPLE = 100  # nats of structure per parameter, at which overfitting costs half a per cent of it
 _PENALISED_ITERATIONS = 100
 _STOPPED_ITERATIONS = 5  # on all the data, for a model that was stopped early
 _BUDGET, _MIN_ITERATIONS, _MAX_ITERATIONS = 2e10, 30, 2000  # cycles at effort 1, and per stage
@@ -54,8 +53,6 @@ def choose_penalty(attempt: Attempt, best: Run) -> tuple[Run, Penalty | None]:
     """Keep the search's model, or go on under a penalty: whichever does best on held-out data."""
     space, trials = attempt.space, attempt.trials
     chosen: Penalty | None = None
-    if trials.gain(best.training) > _AMPLE * space.n_free_parameters:
-        return best._replace(ending=Ending.ITERATION_LIMIT), None  # so the refit goes on
     start = best
     # A converged model with a penalty gains more from the refit than an early stop can.
     is_stopped = best.ending is Ending.EARLY_STOP

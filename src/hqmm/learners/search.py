@@ -14,6 +14,7 @@ from hqmm.models.space import Parameters, ParameterSpace
 
 _BUDGET = 2e9  # cycles for each kind of proposal in the first round, at effort 1
 _HELD_OUT = 0.2
+_AMPLE = 100  # nats of structure per parameter, at which overfitting costs half a per cent of it
 
 
 def search(
@@ -55,7 +56,11 @@ def _choose(levels: list[Level], may_penalise: bool) -> tuple[Level, Run, Penalt
     choices: list[tuple[Level, Run, Penalty | None]] = []
     for level in levels:
         run, penalty = level.best, None
-        if may_penalise and level.attempt.space.size.n_states > 1:
+        if level.attempt.trials.gain(run.training) > _AMPLE * level.attempt.space.n_free_parameters:
+            # Nothing is overfitted, so all the data may choose, and the refit goes on to the end.
+            run = max(level.runs, key=lambda each: each.training + each.held_out)
+            run = run._replace(ending=Ending.ITERATION_LIMIT)
+        elif may_penalise and level.attempt.space.size.n_states > 1:
             run, penalty = choose_penalty(level.attempt, run)
         if not choices or run.held_out > choices[-1][1].held_out + level.margin:
             choices.append((level, run, penalty))

@@ -62,8 +62,8 @@ def compare(
             `fit` takes them.
         folder: The folder to write. It changes only once everything has succeeded.
         source: The name of the data on the page.
-        states: The HQMMs' numbers of states; 2, 3 and 4 by default. Both kinds of HMM get these
-            sizes, and 1.5 and 2 times the largest.
+        states: The HQMMs' numbers of states; 2, 3, 4 and 6 by default. Both kinds of HMM get
+            these sizes, and 1.5 and 2 times the largest.
         kraus: The HQMMs' numbers of Kraus operators per symbol; 1 and 2 by default.
         burn_in: How many steps of each sequence are filtered through but not scored.
         seed: Decides the splits and the searches; 0 by default.

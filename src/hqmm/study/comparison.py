@@ -105,12 +105,16 @@ def fit_and_score(
         return partial(stages.learn, sequences, *files[label], **study.learn_settings(*key, label))
 
     # Only fits of one method and Kraus rank share a search. The longest groups go first, so that
-    # no core waits for one at the end.
+    # no core waits for one at the end. With no held-out data, a search can skip no size.
     groups: dict[tuple[str, int | None], list[str]] = {}
     for method, labels in study.fit_groups(EXPERIMENT).items():
         for label in labels:
             groups.setdefault((method, rows[label].kraus), []).append(label)
-    ordered = sorted(groups.values(), key=lambda labels: -step_cost(rows[labels[-1]]))
+
+    def rank(labels: list[str]) -> tuple[bool, int]:
+        return METHODS[rows[labels[-1]].method].validates, -step_cost(rows[labels[-1]])
+
+    ordered = sorted(groups.values(), key=rank)
     (run or _run_in_turn)([partial(_learn_all, list(map(learner, each))) for each in ordered])
 
     parts, settings = layout.result_parts(*key), study.evaluate_settings(*key)
