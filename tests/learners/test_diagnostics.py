@@ -67,6 +67,11 @@ def test_a_pattern_without_autocorrelation_is_found_in_counted_shots():
     assert "After " in missed_by_independent_symbols(words, weights=counts)
 
 
+def test_a_model_of_one_symbol_leaves_nothing():
+    model = hqmm.HQMM(np.eye(2)[None, None])
+    assert unexplained_structure(model, as_records([[0] * 50], 1)) == ()
+
+
 def test_errors_spread_over_a_thousand_words_are_found_and_sized():
     """Each context of five symbols tilts the next one by too little to be seen by itself."""
     rng = np.random.default_rng(0)

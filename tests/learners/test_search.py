@@ -6,7 +6,7 @@ from random_models import random_model
 
 import hqmm
 from hqmm import processes
-from hqmm.learners import langevin, persistence, proposals
+from hqmm.learners import annealing, langevin, persistence, proposals
 from hqmm.learners.attempt import Attempt
 from hqmm.learners.fitting import Fitting, OutOfTimeError
 from hqmm.learners.objective import quasi_newton
@@ -82,6 +82,31 @@ def test_langevin_sampling_finds_a_basin_that_fresh_starts_miss(monkeypatch):
     monkeypatch.setattr(langevin, "explore", lambda *_: [])
     with pytest.warns(hqmm.UnexplainedStructureWarning, match="of the structure seen"):
         assert missed(hqmm.fit(train, 4, seed=0, effort=0.05).model, truth, train, test) > 0.3
+
+
+def test_annealing_alone_finds_a_basin_that_growth_misses(monkeypatch):
+    monkeypatch.setattr(proposals, "FIRST_ROUND", (proposals.grown,))
+    monkeypatch.setattr(persistence, "_widened", lambda *_: None)
+    monkeypatch.setattr(langevin, "explore", lambda *_: [])
+    monkeypatch.setattr(annealing, "_MIN_PARAMETERS", 0)
+    truth = hqmm.random_hqmm(4, 4, 1, seed=1)
+    train, test = (truth.sample(20, 2000, seed) for seed in (0, 1))
+    shares = []
+    for later in [(annealing.annealed,), ()]:
+        monkeypatch.setattr(proposals, "LATER_ROUNDS", later)
+        model = fit_method("gradient", as_records(train), 4, seed=0, diagnose=False).model
+        shares.append(missed(model, truth, train, test))
+    assert shares[0] < 0.05 and shares[1] > 0.3
+
+
+@pytest.mark.parametrize(("true_rank", "is_settled"), [(1, True), (2, False)])
+def test_a_search_goes_on_only_if_a_wider_model_gains(monkeypatch, true_rank, is_settled):
+    rounds = []
+    monkeypatch.setattr(proposals, "LATER_ROUNDS", (lambda each: rounds.append(each.number) or [],))
+    monkeypatch.setattr(Trials, "findings", lambda *_: [])
+    rows = hqmm.random_hqmm(2, 3, true_rank, seed=0).sample(20, 3000, seed=0)
+    fit_method("gradient", as_records(rows), 2, 1, seed=0, diagnose=False)
+    assert (rounds == []) == is_settled
 
 
 def test_a_split_that_leads_back_to_its_parent_is_no_second_start():

@@ -50,7 +50,8 @@ def explore(attempt: Attempt, goal: float) -> list[Run]:
         name = f"Langevin {index}"
         start = chain if index % _ROUNDS_PER_CHAIN else None
         chain = trials.stage(name, wide, partial(wander, start)).parameters
-        run = trials.optimise(name, space, partial(space.resized, chain, 0.0), SPRINT)
+        cut = partial(space.resized, chain, 0.0)
+        run = trials.optimise(f"quenched {index}", space, cut, SPRINT)
         if run.held_out > goal:
             return [attempt.finish(name, run.parameters)]
         fitting.bar.advance_to(0.6 + 0.25 * (index + 1) / n_rounds)

@@ -33,7 +33,7 @@ def word_errors(symbols: np.ndarray, predicted: np.ndarray, level: float) -> Wor
         level: The false-alarm rate.
     """
     s = predicted.shape[1]
-    base = max(s, int(symbols.max()) + 1)
+    base = max(s, int(symbols.max()) + 1, 2)
     longest = int(math.log(min(_MAX_WORDS, len(symbols)) / s, base))
     contexts = np.zeros(len(symbols), np.int64)
     for distance in range(1, longest + 1):
