@@ -43,8 +43,8 @@ def explore(attempt: Attempt, goal: float) -> list[Run]:
         return []
     words, weight = WordLikelihood(counts), min(float(counts.sum()), _MAX_WEIGHT)
     wander = partial(_wander, fitting, wide, trials.hints[0], words, weight)
-    # The wait for the basin about trebles with each state.
-    n_rounds = math.ceil(fitting.effort * min(3 ** (n - 3), _MAX_ROUNDS))
+    # The wait for the basin grows about fourfold with each state.
+    n_rounds = math.ceil(fitting.effort * min(4 ** (n - 3), _MAX_ROUNDS))
     chain = None
     for index in range(n_rounds):
         name = f"Langevin {index}"
