@@ -17,7 +17,16 @@ import numpy as np
 
 from benchmarks.measure import print_table
 from benchmarks.processes import CASES, Case, measure, select
-from hqmm.learners import hints, langevin, penalties, persistence, proposals, quasi_newton, trials
+from hqmm.learners import (
+    annealing,
+    hints,
+    langevin,
+    penalties,
+    persistence,
+    proposals,
+    quasi_newton,
+    trials,
+)
 from hqmm.models.edge import EdgeSpace
 from hqmm.models.quantum import KrausSpace
 from hqmm.models.space import ParameterSpace
@@ -62,7 +71,7 @@ ABLATIONS = {
     "cutting down": Ablation(_without(proposals.cut_down), (_CLICKS,)),
     "widening the best model": Ablation([(persistence, "_widened", lambda *_: None)], (_CLICKS,)),
     "further rounds": Ablation([(proposals, "LATER_ROUNDS", ())], (_READOUT,)),
-    "annealing": Ablation(_without(proposals.annealed), ("three_qubits",)),
+    "annealing": Ablation([(annealing, "_MIN_PARAMETERS", 10**9)], ("three_qubits",)),
     "splitting and merging": Ablation(_without(proposals.split_and_merged), ("automaton_12",)),
     "Langevin sampling": Ablation([(langevin, "explore", lambda *_: [])], ("haar_6_4_1",)),
     "long L-BFGS memory": Ablation([(quasi_newton, "_MAX_MEMORY", 10)], (_CLICKS,)),

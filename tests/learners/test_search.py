@@ -88,12 +88,12 @@ def test_annealing_alone_finds_a_basin_that_growth_misses(monkeypatch):
     monkeypatch.setattr(proposals, "FIRST_ROUND", (proposals.grown,))
     monkeypatch.setattr(persistence, "_widened", lambda *_: None)
     monkeypatch.setattr(langevin, "explore", lambda *_: [])
-    monkeypatch.setattr(annealing, "_MIN_PARAMETERS", 0)
+    monkeypatch.setattr(proposals, "LATER_ROUNDS", (annealing.annealed,))
     truth = hqmm.random_hqmm(4, 4, 1, seed=1)
     train, test = (truth.sample(20, 2000, seed) for seed in (0, 1))
     shares = []
-    for later in [(annealing.annealed,), ()]:
-        monkeypatch.setattr(proposals, "LATER_ROUNDS", later)
+    for smallest in (0, 1000):
+        monkeypatch.setattr(annealing, "_MIN_PARAMETERS", smallest)
         model = fit_method("gradient", as_records(train), 4, seed=0, diagnose=False).model
         shares.append(missed(model, truth, train, test))
     assert shares[0] < 0.05 and shares[1] > 0.3
@@ -105,7 +105,8 @@ def test_a_search_goes_on_only_if_a_wider_model_gains(monkeypatch, true_rank, is
     monkeypatch.setattr(proposals, "LATER_ROUNDS", (lambda each: rounds.append(each.number) or [],))
     monkeypatch.setattr(Trials, "findings", lambda *_: [])
     rows = hqmm.random_hqmm(2, 3, true_rank, seed=0).sample(20, 3000, seed=0)
-    fit_method("gradient", as_records(rows), 2, 1, seed=0, diagnose=False)
+    result = fit_method("gradient", as_records(rows), 2, 1, seed=0, diagnose=False)
+    assert ("One more Kraus operator" not in result.stopping_reason) == is_settled
     assert (rounds == []) == is_settled
 
 

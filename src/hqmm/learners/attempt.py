@@ -68,16 +68,17 @@ class Attempt(NamedTuple):
                 starts = [run.parameters for run in runs[: math.ceil(len(runs) / 2)]]
         return [self.finish(f"{name} {index}", start) for index, start in enumerate(starts)]
 
-    def ranked_recipes(self) -> list[Recipe]:
-        """The recipes in the order of their starts after the first lap, which has been run."""
+    @property
+    def best_recipe(self) -> Recipe:
+        """The recipe whose start led the first lap, which has been run."""
         recipes = self.recipes()
         runs = self.sprints("fresh lap 1", [recipe.start(self.space) for recipe in recipes])
-        return [recipes[index] for index in np.argsort([-run.training for run in runs])]
+        return recipes[int(np.argmax([run.training for run in runs]))]
 
     @property
     def is_slow(self) -> bool:
         """Whether the first lap was led by a start with more than the shortest time scale."""
-        return self.ranked_recipes()[0].hints.time_scale > self.trials.hints[0].time_scale
+        return self.best_recipe.hints.time_scale > self.trials.hints[0].time_scale
 
     def finish(self, name: str, start: Start, space: ParameterSpace | None = None) -> Run:
         """Optimise a start to the end, or to its best on the held-out data."""

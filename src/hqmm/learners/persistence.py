@@ -1,41 +1,59 @@
 """At the wanted size, go on searching for as long as there are signs of a better model."""
 
 import math
+from enum import Enum, auto
 from functools import partial
 
 from hqmm.learners import langevin, proposals
+from hqmm.learners.annealing import annealed
 from hqmm.learners.attempt import Level
 from hqmm.learners.outcome import Run
 
 _ROUNDS, _BUDGET_GROWTH = 3, 3
-_SHARE_IN_WORDS = 0.1  # of the structure; a missed Haar-random process leaves about twice that
+_LARGE_SHARE = 0.1  # of the structure: left in short words, or lying between two optima
 _WIDENING_GAIN = 0.02  # of the structure; on classical data, widening gains about half that
 _NOISE = 0.1  # of new operators and states
 
 
-def persist(level: Level, smaller: Level) -> Level:
-    """`level` with the runs of ever larger rounds. `smaller` is the best size below it.
+class Sign(Enum):
+    """Why the best model may be only a local optimum."""
 
-    The rounds end when the signs are gone or a round gains nothing. Slow dynamics have more local
-    optima, and get one more try.
+    WIDENING = auto()  # it gains from a wider space
+    RESIDUALS = auto()  # it leaves structure, and not all starts agree that it is the best
+
+
+def persist(level: Level, smaller: Level) -> tuple[Level, Sign | None]:
+    """`level` with the runs of ever larger rounds, and any sign that is left after them.
+
+    `smaller` is the best size below. The rounds end when the signs are gone or a round gains
+    nothing. Slow dynamics have more local optima, and get one more try.
     """
-    first, n_fruitless, leader = level.attempt, 0, _leader(level, smaller)
-    if any(finding.share > _SHARE_IN_WORDS for finding in leader.findings()):
-        level = level.with_runs(langevin.explore(first, leader.best.held_out + level.slack))
+    first, n_fruitless, sign = level.attempt, 0, None
+    level = level.with_runs(_deep_basin(level, _leader(level, smaller)))
     for number in range(1, math.ceil(_ROUNDS * min(first.trials.fitting.effort, 1))):
         attempt = first._replace(number=number, budget=first.budget * _BUDGET_GROWTH**number)
-        level, is_settled = _examine(level, smaller, number)
+        level, sign = _examine(level, smaller, number)
         n_fruitless += 1
         for proposal in proposals.LATER_ROUNDS:
-            if is_settled:
-                return level
+            if sign is None:
+                break
             bar = level.best.held_out + level.slack
             level = level.with_runs(proposal(attempt._replace(runs=tuple(level.runs))))
             if level.best.held_out > bar:
-                (level, is_settled), n_fruitless = _examine(level, smaller, number), 0
-        if is_settled or n_fruitless > first.is_slow:
+                (level, sign), n_fruitless = _examine(level, smaller, number), 0
+        if sign is None or n_fruitless > first.is_slow:
             break
-    return level
+    return level, sign
+
+
+def _deep_basin(level: Level, leader: Level) -> list[Run]:
+    """Look for a far better optimum by a noisy method, which later signs might not call for."""
+    attempt, scores = level.attempt, [run.training for run in level.runs]
+    if any(finding.share > _LARGE_SHARE for finding in leader.findings()):
+        return langevin.explore(attempt, leader.best.held_out + level.slack)
+    if max(scores) - min(scores) > _LARGE_SHARE * attempt.trials.gain(max(scores)):
+        return annealed(attempt._replace(budget=attempt.budget * _BUDGET_GROWTH))
+    return []
 
 
 def _leader(level: Level, smaller: Level) -> Level:
@@ -43,20 +61,17 @@ def _leader(level: Level, smaller: Level) -> Level:
     return level if level.best.held_out > smaller.best.held_out + level.slack else smaller
 
 
-def _examine(level: Level, smaller: Level, number: int) -> tuple[Level, bool]:
-    """`level` with any better run that this finds, and whether it shows no sign of a local optimum.
-
-    One sign is that the best model gains from a wider space, which often also leads to the better
-    optimum. The other is structure in its residuals, unless all starts agree that it is the best.
-    """
+def _examine(level: Level, smaller: Level, number: int) -> tuple[Level, Sign | None]:
+    """The sign that the best model shows. Widening it often adds a better run to `level`, too."""
     leader, attempt = _leader(level, smaller), level.attempt._replace(number=number)
     if (wide := _widened(leader, number)) is None:
-        return level, level.count_agreeing() == len(level.runs) > 1 or not leader.findings()
+        all_agree = level.count_agreeing() == len(level.runs) > 1
+        return level, None if all_agree or not leader.findings() else Sign.RESIDUALS
     start = partial(attempt.space.resized, wide.parameters, 0.0 if leader is level else _NOISE)
     cut = attempt.finish(f"narrowed from {wide.training}", start)
     if cut.held_out > max(level.best.held_out, smaller.best.held_out) + level.slack:
         return _examine(level.with_runs([cut]), smaller, number)
-    return level, False
+    return level, Sign.WIDENING
 
 
 def _widened(level: Level, number: int) -> Run | None:

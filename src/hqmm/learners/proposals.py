@@ -34,15 +34,12 @@ def extended(attempt: Attempt) -> list[Run]:
 
 
 def cut_down(attempt: Attempt) -> list[Run]:
-    """The best starts, fitted in the wider space and cut down. This wins on quantum data."""
+    """The best kind of start, fitted in the wider space and cut down. This wins on quantum data."""
     space, wide = attempt.space, attempt.space.widened()
     if wide is None or attempt.budget < SPRINT * attempt.trials.cost(wide):
         return []
-    runs = []
-    for index, recipe in enumerate(attempt.ranked_recipes()[: 1 + attempt.number]):
-        found = attempt.finish(f"wide {index} from {space}", recipe.start(wide), wide)
-        runs.append(attempt.finish(f"cut {index}", partial(space.resized, found.parameters, 0.0)))
-    return runs
+    found = attempt.finish(f"wide 0 from {space}", attempt.best_recipe.start(wide), wide)
+    return [attempt.finish("cut 0", partial(space.resized, found.parameters, 0.0))]
 
 
 def split_and_merged(attempt: Attempt) -> list[Run]:
@@ -71,5 +68,5 @@ def split_and_merged(attempt: Attempt) -> list[Run]:
 
 
 FIRST_ROUND: tuple[Proposal, ...] = (fresh, grown, extended, cut_down)
-# The smaller model would lead to the same optima again.
-LATER_ROUNDS: tuple[Proposal, ...] = (annealed, split_and_merged, fresh, cut_down)
+# The other proposals of the first round would mostly lead to the same optima again.
+LATER_ROUNDS: tuple[Proposal, ...] = (annealed, split_and_merged, fresh)

@@ -7,13 +7,17 @@ from hqmm.learners.attempt import Attempt, Level
 from hqmm.learners.fitting import Fitting
 from hqmm.learners.objective import Optimiser, Penalty
 from hqmm.learners.outcome import Ending, Outcome, Run
-from hqmm.learners.persistence import persist
+from hqmm.learners.persistence import Sign, persist
 from hqmm.learners.refit import choose_penalty, growing_parts, refit
 from hqmm.learners.trials import Trials
 from hqmm.models.space import Parameters, ParameterSpace
 
 _BUDGET = 2e9  # cycles for each kind of proposal in the first round, at effort 1
 _HELD_OUT = 0.2
+_WIDER_IS_BETTER = (
+    "One more Kraus operator per symbol predicted held-out data better, so either the process "
+    "needs it or a better model of this size was missed."
+)
 _AMPLE = 100  # nats of structure per parameter, at which overfitting costs half a per cent of it
 
 
@@ -31,11 +35,11 @@ def search(
     attempt = Attempt(trials, smallest, memoryless.parameters, 0, _BUDGET * fitting.effort)
     if start is None:
         fitting.keep(space.with_states(1), memoryless.parameters)
-        levels = _work_up(Level(attempt, [memoryless]), space, quick)
+        levels, sign = _work_up(Level(attempt, [memoryless]), space, quick)
     else:
         fitting.keep(space, start)
         attempt = attempt._replace(space=space)
-        levels = [Level(attempt, [attempt.finish("given", start)])]
+        levels, sign = [Level(attempt, [attempt.finish("given", start)])], None
     # A penalty would pull a given start away from what its owner has already fitted.
     may_penalise = split is not None and start is None and len(parts) == 1
     level, best, penalty = _choose(levels, may_penalise)
@@ -48,7 +52,9 @@ def search(
         whole = Trials(fitting, "whole", optimiser, fitting.data)
         if whole.judge(space, start).training > whole.judge(space, run.parameters).training:
             run = run._replace(parameters=start)
-    return Outcome(found, run.parameters, run.ending, len(level.runs), level.count_agreeing())
+    counts = len(level.runs), level.count_agreeing()
+    remarks = (_WIDER_IS_BETTER,) if sign is Sign.WIDENING and split else ()
+    return Outcome(found, run.parameters, run.ending, *counts, remarks)
 
 
 def _choose(levels: list[Level], may_penalise: bool) -> tuple[Level, Run, Penalty | None]:
@@ -67,11 +73,17 @@ def _choose(levels: list[Level], may_penalise: bool) -> tuple[Level, Run, Penalt
     return choices[-1]
 
 
-def _work_up(first: Level, space: ParameterSpace, quick: ParameterSpace) -> list[Level]:
-    """Go up from one state. Return the size that does best on held-out data, and the wanted one."""
+def _work_up(
+    first: Level, space: ParameterSpace, quick: ParameterSpace
+) -> tuple[list[Level], Sign | None]:
+    """Go up from one state.
+
+    Returns:
+        The size that does best on held-out data and the wanted one; and any sign of a better model.
+    """
     fitting, n_states = first.attempt.trials.fitting, space.size.n_states
     best = previous = first
-    n_fruitless = 0
+    n_fruitless, sign = 0, None
     for n in _sizes(n_states):
         if n_fruitless >= 2 and n < n_states:
             continue
@@ -80,14 +92,14 @@ def _work_up(first: Level, space: ParameterSpace, quick: ParameterSpace) -> list
         )
         level = Level(attempt, [run for each in proposals.FIRST_ROUND for run in each(attempt)])
         if n == n_states:
-            level = persist(level, best)
+            level, sign = persist(level, best)
         n_fruitless += 1
         if level.best.held_out > best.best.held_out + level.margin:
             best, n_fruitless = level, 0
             fitting.keep(space.with_states(n), level.best.parameters)
         previous = level
         fitting.bar.advance_to(0.6 * (n / n_states) ** 2)
-    return [best] if best is previous else [best, previous]
+    return [best] if best is previous else [best, previous], sign
 
 
 def _sizes(n_states: int) -> Iterator[int]:
