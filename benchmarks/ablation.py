@@ -68,7 +68,7 @@ ABLATIONS = {
     "periodogram lines": Ablation([(hints, "_lines", lambda *_: {})], ("weak_2.6_0.08",)),
     "growth": Ablation(_without(proposals.grown), ("automaton_7_scarce",)),
     "extension by a line": Ablation(_without(proposals.extended), (_READOUT,)),
-    "cutting down": Ablation(_without(proposals.cut_down), (_CLICKS,)),
+    "cutting down": Ablation(_without(proposals.cut_down), (_CLICKS, "haar_4_4_1")),
     "widening the best model": Ablation([(persistence, "_widened", lambda *_: None)], (_CLICKS,)),
     "further rounds": Ablation([(proposals, "LATER_ROUNDS", ())], (_READOUT,)),
     "annealing": Ablation([(annealing, "_MIN_PARAMETERS", 10**9)], ("three_qubits",)),
