@@ -68,7 +68,7 @@ ABLATIONS = {
     "periodogram lines": Ablation([(hints, "_lines", lambda *_: {})], ("weak_2.6_0.08",)),
     "growth": Ablation(_without(proposals.grown), ("automaton_7_scarce",)),
     "extension by a line": Ablation(_without(proposals.extended), (_READOUT,)),
-    "cutting down": Ablation(_without(proposals.cut_down), (_CLICKS, "haar_4_4_1")),
+    "cutting down": Ablation(_without(proposals.cut_down), (_CLICKS,)),
     "widening the best model": Ablation([(persistence, "_widened", lambda *_: None)], (_CLICKS,)),
     "further rounds": Ablation([(proposals, "LATER_ROUNDS", ())], (_READOUT,)),
     "annealing": Ablation([(annealing, "_MIN_PARAMETERS", 10**9)], ("three_qubits",)),
@@ -85,7 +85,7 @@ ABLATIONS = {
 }
 
 
-def run(devices: Iterable[str] = tuple(ABLATIONS), seeds: Sequence[int] = range(6)) -> None:
+def run(devices: Iterable[str] = tuple(ABLATIONS), seeds: Sequence[int] = range(5)) -> None:
     """Print the mean and worst share of structure missed, and the mean time, with and without."""
     measure(Case("compilation", "", "clock", 4, 200), 0)
     heading = ["Device", "Process", "Mean missed", "Without it", "Worst", "Without it"]
@@ -114,6 +114,6 @@ def _summary(name: str, seeds: tuple[int, ...], removed: str | None) -> tuple[st
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks.ablation", description=__doc__)
     parser.add_argument("--devices", nargs="+", choices=ABLATIONS, default=list(ABLATIONS))
-    parser.add_argument("--seeds", nargs="+", type=int, default=range(6))
+    parser.add_argument("--seeds", nargs="+", type=int, default=range(5))
     arguments = parser.parse_args()
     run(arguments.devices, arguments.seeds)
