@@ -51,11 +51,13 @@ class Ablation(NamedTuple):
 def _without(device: Any) -> list[tuple[Any, str, Any]]:
     """The lists of proposals and penalties that name this device, without it."""
     lists = (proposals, "FIRST_ROUND"), (proposals, "LATER_ROUNDS"), (penalties, "PENALTIES")
-    return [
+    replacements = [
         (module, name, tuple(each for each in getattr(module, name) if each is not device))
         for module, name in lists
         if device in getattr(module, name)
     ]
+    assert replacements, f"no list names {device.__name__}"
+    return replacements
 
 
 def _only_random_starts(*spaces: type[ParameterSpace]) -> list[tuple[Any, str, Any]]:
