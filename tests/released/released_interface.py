@@ -6,42 +6,79 @@ To pin a release, run this file with that release installed:
 """
 
 import argparse
+import dataclasses
 import inspect
 import json
 import pkgutil
 from functools import reduce
+from importlib import import_module
 from operator import getitem
 
 import yaml
 
+PACKAGES = (
+    "hqmm",
+    "hqmm.classifier",
+    "hqmm.inspection",
+    "hqmm.processes",
+    "hqmm.readers",
+    "hqmm.theory",
+)
 DOCUMENTED_ELSEWHERE = (
+    "hqmm.atomic",
     "hqmm.evaluation.advantage:advantage_verdict",
-    "hqmm.processes:build",
-    "hqmm.readers:ReadOptions",
+    "hqmm.kernels",
+    "hqmm.kernels.likelihood",
+    "hqmm.models.base:FORMAT_VERSION",
+    "hqmm.models.storage",
+    "hqmm.reporting:write_report",
     "hqmm.study.compare:compare",
+    "hqmm.study.resources",
+    "hqmm.study.scheduler",
     "hqmm.theory.checks:circuit_comparison",
     "hqmm.theory.checks:hankel_bounds",
+    "hqmm.theory.examples:spin_edge_hmm",
 )
+
+
+def shown(default):
+    if default is inspect.Parameter.empty:
+        return None
+    return "a function" if inspect.isfunction(default) else repr(default)
 
 
 def parameters(function):
     """Each parameter's name, kind and default, in order."""
     return [
-        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
+        [each.name, each.kind.name, shown(each.default)]
         for each in inspect.signature(function).parameters.values()
         if each.name != "self"
     ]
 
 
+def attributes(value):
+    """A class's public fields, properties and methods, without those of other libraries."""
+    if not inspect.isclass(value):
+        return []
+    ours = [base for base in value.__mro__ if base.__module__.startswith("hqmm")]
+    names = {name for base in ours for name in vars(base)}
+    if dataclasses.is_dataclass(value):
+        names |= {field.name for field in dataclasses.fields(value)}
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+def public_values():
+    """Everything that the docs name, by import path."""
+    paths = [f"{name}:{each}" for name in PACKAGES for each in import_module(name).__all__]
+    return {path: pkgutil.resolve_name(path) for path in (*paths, *DOCUMENTED_ELSEWHERE)}
+
+
 def signatures():
     """The parameters of every public function, constructor and method, by import path."""
-    import hqmm
-    from hqmm import theory
-
-    paths = [f"{module.__name__}:{name}" for module in (hqmm, theory) for name in module.__all__]
     found = {}
-    for path in (*paths, *DOCUMENTED_ELSEWHERE):
-        value = pkgutil.resolve_name(path)
+    for path, value in public_values().items():
+        if not callable(value) or (inspect.isclass(value) and issubclass(value, Warning)):
+            continue
         found[path] = parameters(value)
         for name, method in inspect.getmembers(value, inspect.isroutine):
             is_ours = (getattr(method, "__module__", None) or "").startswith("hqmm")
@@ -101,6 +138,7 @@ def config_keys():
 
 if __name__ == "__main__":
     parts = {"signatures": signatures(), "processes": processes(), "flags": flags()}
+    parts["names"] = {path: attributes(value) for path, value in public_values().items()}
     parts["config_keys"] = dict.fromkeys(config_keys())
     blocks = (
         f' "{part}": {{\n'

@@ -9,10 +9,24 @@ from released import released_interface as current
 
 import hqmm
 
-RELEASED = json.loads((Path(__file__).parent / "0.1.0" / "interface.json").read_text())
+RELEASES = {
+    path.parent.name: json.loads(path.read_text())
+    for path in sorted(Path(__file__).parent.glob("*/interface.json"))
+}
 # The fixed default margin gave wrong verdicts. A margin that is passed keeps its meaning.
-CORRECTED = {"hqmm.evaluation.advantage:advantage_verdict": ["the default of margin was 0.005"]}
+CORRECTED = {
+    ("0.1.0", "hqmm.evaluation.advantage:advantage_verdict"): ["the default of margin was 0.005"]
+}
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
+
+
+def pinned(part):
+    return [(version, key) for version, parts in RELEASES.items() for key in parts.get(part, ())]
+
+
+@pytest.fixture(params=RELEASES)
+def release(request):
+    return RELEASES[request.param]
 
 
 def broken_calls(released, now):
@@ -46,34 +60,41 @@ def test_the_check_sees_each_kind_of_break():
     assert breaks(lambda a, b=1, *, c=2, d: None) == ["d is new and required"]
 
 
-@pytest.mark.parametrize("path", RELEASED["signatures"])
-def test_functions_take_the_same_arguments(path):
+@pytest.mark.parametrize(("version", "path"), pinned("signatures"))
+def test_functions_take_the_same_arguments(version, path):
+    then = RELEASES[version]["signatures"][path]
     now = current.parameters(pkgutil.resolve_name(path))
-    assert list(broken_calls(RELEASED["signatures"][path], now)) == CORRECTED.get(path, [])
+    assert list(broken_calls(then, now)) == CORRECTED.get((version, path), [])
 
 
-def test_processes_take_the_same_parameters():
+@pytest.mark.parametrize(("version", "path"), pinned("names"))
+def test_names_import_and_keep_their_attributes(version, path):
+    now = current.attributes(pkgutil.resolve_name(path))
+    assert not set(RELEASES[version]["names"][path]) - set(now)
+
+
+def test_processes_take_the_same_parameters(release):
     now = current.processes()
-    for name, released in RELEASED["processes"].items():
+    for name, released in release["processes"].items():
         assert not list(broken_calls(released, now[name])), name
 
 
-def test_flags_keep_their_meaning():
+def test_flags_keep_their_meaning(release):
     now = current.flags()
-    assert not RELEASED["flags"].keys() - now.keys()
-    for flag, released in RELEASED["flags"].items():
+    assert not release["flags"].keys() - now.keys()
+    for flag, released in release["flags"].items():
         assert now[flag]["takes_value"] == released["takes_value"], flag
         assert now[flag]["default"] == released["default"], flag
         assert now[flag]["required"] <= released["required"], flag
         if now[flag]["choices"]:
             assert set(released["choices"]) <= set(now[flag]["choices"]), flag
-    commands = {flag.split()[0] for flag in RELEASED["flags"]}
-    added = [flag for flag in now.keys() - RELEASED["flags"] if flag.split()[0] in commands]
+    commands = {flag.split()[0] for flag in release["flags"]}
+    added = [flag for flag in now.keys() - release["flags"] if flag.split()[0] in commands]
     assert not [flag for flag in added if now[flag]["required"]]
 
 
-def test_config_keys_remain():
-    assert not RELEASED["config_keys"].keys() - set(current.config_keys())
+def test_config_keys_remain(release):
+    assert not release["config_keys"].keys() - set(current.config_keys())
 
 
 def test_results_keep_their_fields(tmp_path):
