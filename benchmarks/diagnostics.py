@@ -13,7 +13,7 @@ import hqmm
 from benchmarks.measure import one_thread, print_table
 from benchmarks.processes import Case, select
 from hqmm import processes
-from hqmm.learners.diagnostics import unexplained_structure
+from hqmm.learners.checks import unexplained_structure
 from hqmm.learners.registry import fit_method
 from hqmm.models.base import Model
 from hqmm.records import Records, as_records

@@ -5,8 +5,8 @@ import pytest
 
 import hqmm
 from hqmm import processes
-from hqmm.learners.diagnostics import findings, unexplained_structure
-from hqmm.learners.word_check import word_errors
+from hqmm.learners.checks import findings, unexplained_structure
+from hqmm.learners.checks.words import word_errors
 from hqmm.records import as_records
 
 
@@ -90,9 +90,9 @@ def test_the_share_left_in_the_words_matches_the_closed_form():
     symbols = (np.random.default_rng(0).random(200_000) < 0.35).cumsum() % 2
     stays = np.roll(symbols, 1)[:, None] == np.arange(2)
     true, known = (0.65 * np.log(2 * p) + 0.35 * np.log(2 - 2 * p) for p in (0.65, 0.6))
-    found = word_errors(symbols, np.where(stays, 0.6, 0.4), 0.01)
+    found = word_errors(symbols, np.arange(len(symbols)), np.where(stays, 0.6, 0.4), 0.01)
     assert found.order == 1 and found.share == pytest.approx(1 - known / true, rel=0.15)
-    assert word_errors(symbols, np.where(stays, 0.65, 0.35), 0.01) is None
+    assert word_errors(symbols, np.arange(len(symbols)), np.where(stays, 0.65, 0.35), 0.01) is None
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hqmm.learners.diagnostics import Finding
+from hqmm.learners.checks import Finding
 from hqmm.learners.outcome import Run
 from hqmm.learners.trials import SIGNIFICANT, Start, Trials
 from hqmm.models.space import Hints, Parameters, ParameterSpace

@@ -15,8 +15,8 @@ from hqmm.atomic import PathLike
 from hqmm.kernels.threads import serial_blas
 from hqmm.learners import givens, with_hmmlearn
 from hqmm.learners.checkpoint import Checkpoint
+from hqmm.learners.checks import unexplained_structure
 from hqmm.learners.counts import count_ngram
-from hqmm.learners.diagnostics import unexplained_structure
 from hqmm.learners.fitting import Fitting, OutOfTimeError
 from hqmm.learners.objective import quasi_newton
 from hqmm.learners.outcome import Ending, Outcome

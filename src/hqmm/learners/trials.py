@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from hqmm.learners.diagnostics import Finding, findings
+from hqmm.learners.checks import Finding, findings
 from hqmm.learners.fitting import Fitting
 from hqmm.learners.hints import data_hints
 from hqmm.learners.objective import Optimiser, Penalty, quasi_newton

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hqmm.learners.checks.contexts import context_numbers
+
 _MAX_WORDS = 2**16
 _PRIOR_COUNT = 10  # expected occurrences, after which a word's errors count for half
 _CORRECTIONS = 0.5 ** np.arange(5)  # shares of the earlier errors
@@ -24,20 +26,21 @@ class WordErrors(NamedTuple):
     evidence: float  # in nats
 
 
-def word_errors(symbols: np.ndarray, predicted: np.ndarray, level: float) -> WordErrors | None:
+def word_errors(
+    symbols: np.ndarray, positions: np.ndarray, predicted: np.ndarray, level: float
+) -> WordErrors | None:
     """The errors at the most telling length of context, if chance explains them below `level`.
 
     Args:
         symbols: (T,) with s for a gap.
+        positions: (T,), the place of each step in its sequence.
         predicted: (T, s) probabilities, which are 0 at the steps that are not scored.
         level: The false-alarm rate.
     """
     s = predicted.shape[1]
     base = max(s, int(symbols.max()) + 1, 2)
     longest = int(math.log(min(_MAX_WORDS, len(symbols)) / s, base))
-    contexts = np.zeros(len(symbols), np.int64)
-    for distance in range(1, longest + 1):
-        contexts[distance:] += symbols[:-distance] * base ** (distance - 1)
+    contexts = context_numbers(symbols, positions, longest, base)
     is_scored = predicted.any(axis=1)
     contexts, symbols, predicted = contexts[is_scored], symbols[is_scored], predicted[is_scored]
     if longest < 1 or not len(symbols):
