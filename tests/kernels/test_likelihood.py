@@ -2,6 +2,7 @@
 
 import threading
 import time
+from itertools import accumulate
 from unittest.mock import patch
 
 import numpy as np
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 
 import hqmm
 from hqmm.kernels.forms import forms_for
-from hqmm.kernels.likelihood import Likelihood, Operators
+from hqmm.kernels.likelihood import Likelihood, Operators, SignedOperators
 from hqmm.kernels.threads import map_in_order
 
 
@@ -24,7 +25,7 @@ def prepared(rows, n_symbols, n_inputs=1, burn_ins=None, weights=None, reused=Tr
 
 def force(likelihood, model, form=0, n_found=0, **choices):
     """Override the plan, as far as the form allows."""
-    evaluator, forms = likelihood._evaluator, forms_for(model.matrices.shape, model.initial.ndim)
+    evaluator, forms = likelihood._evaluator, forms_for(model)
     plan = evaluator.plan(model)._replace(form=forms[form], word_length=1, n_found=0)
     plan = plan._replace(longest=choices.get("tape_steps", plan.longest), **choices)
     if n_found and hasattr(evaluator, "_grammar"):
@@ -122,6 +123,58 @@ def test_every_path_matches_the_reference(kind, sizes, gaps, reused, seed, **cho
     assert_matches(likelihood, model, expected(model, s, rows, burn_ins, weights))
 
 
+def in_a_random_basis(model, seed):
+    matrices, initial, readout = hqmm.HQMM(*model).operator_form()
+    basis = np.eye(len(initial)) + 0.3 * np.random.default_rng(seed).normal(size=matrices.shape[1:])
+    inverse = np.linalg.inv(basis)
+    return SignedOperators(basis @ matrices @ inverse, basis @ initial, readout @ inverse)
+
+
+@pytest.mark.parametrize("n", [2, 3])
+@pytest.mark.parametrize("reused", [False, True])
+@pytest.mark.parametrize("tape_steps", [3, 1000])
+def test_a_signed_table_scores_as_its_model_and_has_exact_derivatives(n, reused, tape_steps):
+    model, rng = quantum_model(n, 3, 2), np.random.default_rng(n)
+    signed, rows = in_a_random_basis(model, n), repetitive_rows(rng, 4, 7)
+    burn_ins, weights = [len(row) // 3 * (k % 2) for k, row in enumerate(rows)], rng.random(7)
+    likelihood = prepared(rows, 3, 1, burn_ins, weights, reused)
+    force(likelihood, signed, n_found=9, word_length=2, tape_steps=tape_steps)
+    result = likelihood.gradient(signed)
+    np.testing.assert_allclose(result[0], expected(model, 3, rows, burn_ins)[0], atol=1e-9)
+
+    def total(matrices, initial, readout):
+        table = [*matrices, matrices.sum(axis=0)]
+        logs = [
+            np.log([readout @ state for state in accumulate(row, step, initial=initial)])
+            for row in rows
+            for step in [lambda state, index: table[index] @ state]
+        ]
+        return weights @ [p[-1] - (b and p[b]) for p, b in zip(logs, burn_ins, strict=True)]
+
+    derivatives = *result[1:], signed.grad_readout(result)
+    for k, derivative in enumerate(derivatives):
+        direction = rng.normal(size=derivative.shape)
+        moved = [*signed[:k], signed[k] + 1e-30j * direction, *signed[k + 1 :]]  # a complex step
+        assert np.vdot(derivative, direction) == pytest.approx(total(*moved).imag * 1e30, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("probability", "score"), [(1e-12, np.log(1e-12)), (0, -np.inf), (-0.1, -np.inf)]
+)
+def test_a_signed_probability_at_or_below_zero_is_impossible(probability, score):
+    matrices = np.array([[[1.0, probability - 1], [0, 0]], [[0.5, 0], [0, 0.5]]])
+    model = SignedOperators(matrices, np.ones(2), np.array([1.0, 0]))
+    result = prepared([[1, 0], [1]], 2).gradient(model)
+    assert result.log_likelihoods == pytest.approx([score + np.log(0.5), np.log(0.5)], rel=1e-4)
+    assert np.isfinite(result.grad_matrices).all()
+
+
+def test_the_released_names_of_the_derivatives_still_work():
+    result = prepared([[0, 1]], 2).gradient(quantum_model(2, 2, 1))
+    assert result.by_matrices is result[1]
+    assert result.by_initial is result[2]
+
+
 @pytest.mark.parametrize("reused", [False, True])
 @pytest.mark.parametrize("size", [(2, 6, 1), (5, 6, 3), (16, 6, 1), (27, 3, 2), (2, 300, 1)])
 def test_the_chosen_plan_matches_the_reference(size, reused):
@@ -183,7 +236,7 @@ def test_weights_of_any_sign_for_one_call():
 def test_no_sequences(reused):
     result = prepared([], 2, reused=reused).gradient(quantum_model(2, 2, 1))
     assert result.log_likelihoods.shape == (0,)
-    assert not result.by_matrices.any()
+    assert not result.grad_matrices.any()
 
 
 @pytest.mark.parametrize("kind", ["real", "ket", "superoperator", "kraus"])
@@ -208,7 +261,7 @@ def test_circuits_of_repeated_gates_cost_a_few_steps_each():
     assert likelihood.cycles(model) < prepared(rows, 2, 4, reused=False).cycles(model) / 20
     result, reference = likelihood.gradient(model), expected(model, 2, rows[50:51])
     assert result.log_likelihoods[50] == pytest.approx(reference[0][0], abs=1e-9)
-    np.testing.assert_allclose(result.by_matrices, reference[1], rtol=1e-7, atol=1e-7)
+    np.testing.assert_allclose(result.grad_matrices, reference[1], rtol=1e-7, atol=1e-7)
 
 
 @pytest.mark.parametrize("form", [0, 1])
@@ -255,8 +308,8 @@ def test_an_unreachable_state_gives_no_nan(reused, tape_steps, quantum):
     likelihood = prepared([np.zeros(5000)], 2, reused=reused)
     result = force(likelihood, model, n_found=100, tape_steps=tape_steps).gradient(model)
     assert result.log_likelihoods == pytest.approx(5000 * np.log(0.01))
-    assert np.isfinite(result.by_matrices).all()
-    assert np.vdot(result.by_matrices, model.matrices).real == pytest.approx(5000 * (1 + quantum))
+    assert np.isfinite(result.grad_matrices).all()
+    assert np.vdot(result.grad_matrices, model.matrices).real == pytest.approx(5000 * (1 + quantum))
 
 
 @pytest.mark.parametrize("reused", [False, True])

@@ -56,7 +56,7 @@ def add_kraus_step(
     scratch: Pointer,
     layout: Layout,
     earlier: Pointer,
-    by_operators: Pointer,
+    grad_operators: Pointer,
     differentiate: bool,
 ) -> None:
     """out += the sum of A' state A, over the matrices A in `size` numbers of `operators`.
@@ -74,4 +74,4 @@ def add_kraus_step(
         conjugate_transpose(adjoint, product, n, width)
         multiply(out, adjoint, operator, n_rows, width, 2 * n, True)
         if differentiate:
-            add_transposed_product(at(by_operators, offset), earlier, adjoint, width, n)
+            add_transposed_product(at(grad_operators, offset), earlier, adjoint, width, n)

@@ -16,7 +16,7 @@ from hqmm.kernels.table import workspace
 from hqmm.kernels.tapes import Spelling, Tape, divide
 from hqmm.kernels.text import as_text
 from hqmm.kernels.threads import map_in_order
-from hqmm.kernels.values import Alphabet, Gradient, Operators
+from hqmm.kernels.values import Alphabet, AnyOperators, Gradient
 from hqmm.kernels.words import all_words
 
 _MAX_KEPT_STEPS = 2**20  # the tapes of more are recorded afresh, unless repeats are shared
@@ -61,9 +61,9 @@ class Evaluator:
         self._plans: dict[tuple[Form, ...], Plan] = {}
         self._schedules: dict[tuple[Form, ...], _Schedule] = {}
 
-    def plan(self, model: Operators) -> Plan:
+    def plan(self, model: AnyOperators) -> Plan:
         """How models of this size are evaluated."""
-        forms, alphabet = forms_for(model.matrices.shape, model.initial.ndim), self._alphabet
+        forms, alphabet = forms_for(model), self._alphabet
         if forms not in self._plans:
             if len(model.matrices) != alphabet.n_rows:
                 raise ValueError(f"expected {alphabet.n_rows} operators, got {len(model.matrices)}")
@@ -72,7 +72,7 @@ class Evaluator:
             self._plans[forms] = self._choose(forms)
         return self._plans[forms]
 
-    def evaluate(self, model: Operators, weights: np.ndarray | None) -> tuple[Gradient, bool]:
+    def evaluate(self, model: AnyOperators, weights: np.ndarray | None) -> tuple[Gradient, bool]:
         """The result, with empty derivatives if there are no `weights`, and if any score is -inf.
 
         Unless the evaluator is exact, -inf means only that a step was doubtful.
@@ -122,8 +122,8 @@ class Evaluator:
         )
         return Spelling(tree, self._text, plan.word_length), pairs
 
-    def _schedule(self, model: Operators) -> _Schedule:
-        forms = forms_for(model.matrices.shape, model.initial.ndim)
+    def _schedule(self, model: AnyOperators) -> _Schedule:
+        forms = forms_for(model)
         if schedule := self._schedules.get(forms):
             return schedule
         if len(self._schedules) >= _MAX_SCHEDULES:
@@ -155,7 +155,7 @@ class SharingEvaluator(Evaluator):
         self._keeps_tapes = True
         self._tree, self._spelled, self._merged = shared_paths(self._text, *sequences[2:])
 
-    def evaluate(self, model: Operators, weights: np.ndarray | None) -> tuple[Gradient, bool]:
+    def evaluate(self, model: AnyOperators, weights: np.ndarray | None) -> tuple[Gradient, bool]:
         if weights is not None and len(weights):
             weights = np.bincount(self._merged, weights)
         (scores, *derivatives), any_doubtful = super().evaluate(model, weights)

@@ -1,4 +1,4 @@
-"""The four forms in which the loops can hold a model, and the conversions to and from them."""
+"""The forms in which the loops can hold a model, and the conversions to and from them."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property, lru_cache
@@ -9,6 +9,7 @@ from hqmm.kernels.algebra import Layout, add_transposed_product, multiply
 from hqmm.kernels.buffers import aligned_zeros, kept
 from hqmm.kernels.jit import compiled_in_place, inner
 from hqmm.kernels.lanes import LANES, Pointer, add_scaled, at, padded, set_zero, transpose
+from hqmm.kernels.values import AnyOperators, SignedOperators
 
 
 class Form(ABC):
@@ -81,6 +82,12 @@ class RealForm(Form):
         return np.ones(self.n)
 
 
+class SignedForm(RealForm):
+    """Real matrices of any sign. The model's readout takes the place of the trace."""
+
+    cancels = True
+
+
 class _ComplexForm(Form):
     """Each Kraus operator K as a real 2n x 2n matrix, whose rows are those of K.T and i K.T."""
 
@@ -94,10 +101,10 @@ class _ComplexForm(Form):
         view[1] = 1j * matrices
 
     def pull_back(self, matrices: np.ndarray, view: np.ndarray) -> np.ndarray:
-        by_matrices = view[1].copy()
-        by_matrices *= -1j
-        by_matrices += view[0]
-        return by_matrices
+        grad_matrices = view[1].copy()
+        grad_matrices *= -1j
+        grad_matrices += view[0]
+        return grad_matrices
 
 
 class KetForm(_ComplexForm):
@@ -170,12 +177,18 @@ class SuperoperatorForm(Form):
         return half + half.conj().swapaxes(-1, -2)
 
 
+def forms_for(model: AnyOperators) -> tuple[Form, ...]:
+    """The forms open to a model. Models of one kind and size get the same objects."""
+    return _forms(model.matrices.shape, model.initial.ndim, isinstance(model, SignedOperators))
+
+
 @lru_cache(maxsize=256)
-def forms_for(shape: tuple[int, ...], state_axes: int) -> tuple[Form, ...]:
-    """The forms open to matrices of this shape, with an initial state of so many axes."""
+def _forms(shape: tuple[int, ...], state_axes: int, signed: bool) -> tuple[Form, ...]:
     n = shape[-1]
+    if signed and len(shape) != 3:
+        raise ValueError(f"signed matrices must have the shape (rows, d, d), got {shape}")
     if len(shape) == 3:
-        return (RealForm(n),)
+        return (SignedForm(n) if signed else RealForm(n),)
     if state_axes == 2:
         return SuperoperatorForm(n, shape[1]), KrausForm(n, shape[1])
     if shape[1] != 1:
@@ -217,28 +230,30 @@ def _write_superoperators(
 
 @compiled_in_place
 def _replace_by_derivatives(
-    kraus: np.ndarray, by_stored: np.ndarray, sources: np.ndarray, width: int, scratch: np.ndarray
+    kraus: np.ndarray, grad_stored: np.ndarray, sources: np.ndarray, width: int, scratch: np.ndarray
 ) -> None:
     """`hermitian.kraus_gradient`, from transposed and padded derivatives, in place."""
     n_rows, w, n, _ = kraus.shape
     height, size = (2 * w + LANES - 1) // LANES * LANES, width * width
-    parts, by_parts = at(scratch, 0), at(scratch, 2 * height * width)
+    parts, grad_parts = at(scratch, 0), at(scratch, 2 * height * width)
     real = at(scratch, 3 * height * width)
     imaginary, spare = at(real, size), at(real, 2 * size)
     set_zero(real, 2 * size)
     for row in range(n_rows):
-        operators, by_row = at(kraus, row * w * n * n), at(by_stored, row * size)
+        operators, grad_row = at(kraus, row * w * n * n), at(grad_stored, row * size)
         _split(parts, operators, w, n * n, width)
         for entry in range(len(sources)):
             source = at(sources, 3 * entry)
-            real[source[1]] = imaginary[source[2]] = by_row[source[0]]
+            real[source[1]] = imaginary[source[2]] = grad_row[source[0]]
         transpose(spare, real, width)
         add_scaled(real, spare, 1.0, size)
         transpose(spare, imaginary, width)
         add_scaled(imaginary, spare, -1.0, size)
-        multiply(by_parts, parts, real, height, width, n * n, False)
-        multiply(by_parts, at(parts, height * width), imaginary, height, width, n * n, True)
+        multiply(grad_parts, parts, real, height, width, n * n, False)
+        multiply(grad_parts, at(parts, height * width), imaginary, height, width, n * n, True)
         for term in range(w):
-            by_term = at(by_parts, 2 * term * width)
+            grad_term = at(grad_parts, 2 * term * width)
             for entry in range(n * n):
-                operators[term * n * n + entry] = complex(by_term[entry], by_term[width + entry])
+                operators[term * n * n + entry] = complex(
+                    grad_term[entry], grad_term[width + entry]
+                )

@@ -37,11 +37,11 @@ def real_operators(kraus: np.ndarray) -> np.ndarray:
     return operators.reshape(s, n * n, n * n)
 
 
-def kraus_gradient(kraus: np.ndarray, by_operators: np.ndarray) -> np.ndarray:
+def kraus_gradient(kraus: np.ndarray, grad_operators: np.ndarray) -> np.ndarray:
     """From derivatives by `real_operators` (s, n^2, n^2) to d/dRe + 1j d/dIm of `kraus`."""
     s, w, n, _ = kraus.shape
-    parts = by_operators.reshape(s, n, n, n, n)
-    by_choi = parts.transpose(0, 1, 3, 2, 4) + 1j * parts.transpose(0, 1, 4, 2, 3)
-    by_choi = by_choi.reshape(s, n * n, n * n)
-    symmetrised = by_choi.swapaxes(1, 2) + by_choi.conj()
+    parts = grad_operators.reshape(s, n, n, n, n)
+    grad_choi = parts.transpose(0, 1, 3, 2, 4) + 1j * parts.transpose(0, 1, 4, 2, 3)
+    grad_choi = grad_choi.reshape(s, n * n, n * n)
+    symmetrised = grad_choi.swapaxes(1, 2) + grad_choi.conj()
     return (kraus.reshape(s, w, n * n) @ symmetrised).reshape(kraus.shape)

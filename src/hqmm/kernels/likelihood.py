@@ -12,12 +12,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hqmm.kernels.values import Gradient, Operators, alphabet_of
+from hqmm.kernels.values import AnyOperators, Gradient, Operators, SignedOperators, alphabet_of
 
 if TYPE_CHECKING:
     from hqmm.kernels.plan import Plan
 
-__all__ = ["Gradient", "Likelihood", "Operators", "filtered_states", "predictions", "sample"]
+__all__ = [
+    "Gradient",
+    "Likelihood",
+    "Operators",
+    "SignedOperators",
+    "filtered_states",
+    "predictions",
+    "sample",
+]
 
 _MAX_SHARED = 2**25  # indices; searching more for repeats would take several times their memory
 
@@ -63,11 +71,11 @@ class Likelihood:
         shares = reused and len(indices) <= _MAX_SHARED
         self._evaluator = (SharingEvaluator if shares else Evaluator)(self._sequences)
 
-    def log_likelihoods(self, model: Operators) -> np.ndarray:
+    def log_likelihoods(self, model: AnyOperators) -> np.ndarray:
         """(N,) the natural logarithm of each sequence's probability, given its burn-in."""
         return self._evaluate(model, None).log_likelihoods
 
-    def gradient(self, model: Operators, weights: np.ndarray | None = None) -> Gradient:
+    def gradient(self, model: AnyOperators, weights: np.ndarray | None = None) -> Gradient:
         """The log-likelihoods, and the derivatives of their weighted sum.
 
         Args:
@@ -76,11 +84,11 @@ class Likelihood:
         """
         return self._evaluate(model, self._weights if weights is None else self._checked(weights))
 
-    def cycles(self, model: Operators) -> float:
+    def cycles(self, model: AnyOperators) -> float:
         """The estimated processor cycles for one gradient, from sizes and data alone."""
         return self._evaluator.plan(model).cycles
 
-    def plan(self, model: Operators) -> "Plan":
+    def plan(self, model: AnyOperators) -> "Plan":
         """How models of this size are evaluated: in which form, with which words, in what tasks."""
         return self._evaluator.plan(model)
 
@@ -90,7 +98,7 @@ class Likelihood:
             raise ValueError(f"expected {shape[0]} weights, got an array of shape {weights.shape}")
         return weights
 
-    def _evaluate(self, model: Operators, weights: np.ndarray | None) -> Gradient:
+    def _evaluate(self, model: AnyOperators, weights: np.ndarray | None) -> Gradient:
         """Sequences that meet a doubtful step are taken again, one symbol at a time."""
         result, any_doubtful = self._evaluator.evaluate(model, weights)
         if not any_doubtful:
@@ -101,11 +109,15 @@ class Likelihood:
         exact = ExactEvaluator(self._sequences.take(rows))
         again, _ = exact.evaluate(model, None if weights is None else weights[rows])
         result.log_likelihoods[rows] = again.log_likelihoods
-        by_matrices = result.by_matrices + again.by_matrices
-        return Gradient(result.log_likelihoods, by_matrices, result.by_initial + again.by_initial)
+        grad_matrices = result.grad_matrices + again.grad_matrices
+        return Gradient(
+            result.log_likelihoods, grad_matrices, result.grad_initial + again.grad_initial
+        )
 
 
-def filtered_states(model: Operators, indices: np.ndarray, n_symbols: int) -> Iterator[np.ndarray]:
+def filtered_states(
+    model: AnyOperators, indices: np.ndarray, n_symbols: int
+) -> Iterator[np.ndarray]:
     """Yield the state after each step of one sequence, given the steps so far, in blocks.
 
     Args:
@@ -122,7 +134,7 @@ def filtered_states(model: Operators, indices: np.ndarray, n_symbols: int) -> It
 
 
 def predictions(
-    model: Operators, indices: np.ndarray, offsets: np.ndarray, n_symbols: int
+    model: AnyOperators, indices: np.ndarray, offsets: np.ndarray, n_symbols: int
 ) -> np.ndarray:
     """The distribution of each step's symbol, given its input and its sequence's earlier steps.
 
@@ -141,7 +153,7 @@ def predictions(
 
 
 def sample(
-    model: Operators,
+    model: AnyOperators,
     n_symbols: int,
     n_sequences: int,
     length: int,

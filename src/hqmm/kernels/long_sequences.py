@@ -83,17 +83,17 @@ class LongSequence:
         gradient, size = aligned_zeros(self._space.gradient_size), self._space.layout.state_size
         if self._n_burn_in == len(self._segments):
             return gradient
-        by_state = weight * self._slope(self._states[-1], self._effects[-1])
+        grad_state = weight * self._slope(self._states[-1], self._effects[-1])
         for segment in reversed(range(self._middle)):
             if segment + 1 == self._n_burn_in:
-                by_state = by_state - weight * self._slope(
+                grad_state = grad_state - weight * self._slope(
                     self._states[segment + 1], self._table.trace
                 )
             tape = self._tape(segment)
             _, _, factor, trellis = self._filter(self._table, tape, self._states[segment])
-            self._carry_back(tape, trellis, by_state, factor, gradient)
-            by_state = trellis.by_states[:size].copy()
-        gradient[-size:] = by_state
+            self._carry_back(tape, trellis, grad_state, factor, gradient)
+            grad_state = trellis.grad_states[:size].copy()
+        gradient[-size:] = grad_state
         return gradient
 
     def differentiate_second_half(self, weight: float) -> np.ndarray | None:
@@ -130,12 +130,12 @@ class LongSequence:
         return float(score[0]), state, factor, trellis
 
     def _carry_back(
-        self, tape: Tape, trellis: Trellis, by_state: np.ndarray, factor: float, out: np.ndarray
+        self, tape: Tape, trellis: Trellis, grad_state: np.ndarray, factor: float, out: np.ndarray
     ) -> None:
         space, bound = self._space, LARGEST / max(factor, 1.0)
-        by_last = by_state.clip(-bound, bound) * factor
+        grad_last = grad_state.clip(-bound, bound) * factor
         backward(
-            space.layout, space.alphabet, self._table, tape, trellis, _UNWEIGHTED, by_last, out
+            space.layout, space.alphabet, self._table, tape, trellis, _UNWEIGHTED, grad_last, out
         )
 
     def _overlap(self, state: np.ndarray, effect: np.ndarray) -> float:

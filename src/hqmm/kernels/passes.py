@@ -42,7 +42,7 @@ class Trellis(NamedTuple):
     """What the passes keep for each node of a tape. All arrays are flat."""
 
     states: np.ndarray
-    by_states: np.ndarray  # a ring, with node i in place i & mask
+    grad_states: np.ndarray  # a ring, with node i in place i & mask
     # The state's weight, the logarithm of what rescalings have taken out of it, what this node's
     # own rescaling multiplied the state by, and the share of its log-weight in the weighted sum.
     scales: np.ndarray
@@ -63,8 +63,8 @@ def trellis_for(layout: Layout, table: Table, tape: Tape) -> Trellis:
 def _new_trellis(layout: Layout, node_bits: int, word_bits: int) -> Trellis:
     sizes = [size << node_bits for size in (layout.state_size, layout.state_size, N_NODE_SCALES)]
     order = np.empty((1 << node_bits) + (1 << word_bits), np.int32)
-    states, by_states, scales = map(aligned_zeros, sizes)
-    return Trellis(states, by_states, scales, aligned_zeros(_AT_ONCE * layout.state_size), order)
+    states, grad_states, scales = map(aligned_zeros, sizes)
+    return Trellis(states, grad_states, scales, aligned_zeros(_AT_ONCE * layout.state_size), order)
 
 
 @inlined
@@ -242,22 +242,22 @@ def _seed(tape: Tape, trellis: Trellis, weights: np.ndarray) -> None:
 
 @inlined
 def _complete(
-    by_state: Pointer, node: int, size: int, power: int, table: Table, trellis: Trellis
+    grad_state: Pointer, node: int, size: int, power: int, table: Table, trellis: Trellis
 ) -> None:
     """Add a node's own term to what its children passed back, and undo its rescaling."""
     scales = at(trellis.scales, node * N_NODE_SCALES)
     if scales[_SHARE] != 0.0:
         slope = at(trellis.states, node * size) if power == 2 else at(table.trace, 0)
-        add_scaled(by_state, slope, power * scales[_SHARE] / scales[WEIGHT], size)
+        add_scaled(grad_state, slope, power * scales[_SHARE] / scales[WEIGHT], size)
     if scales[_FACTOR] != 1.0:
-        set_scaled(by_state, by_state, scales[_FACTOR], size)
+        set_scaled(grad_state, grad_state, scales[_FACTOR], size)
 
 
 @inner
-def _start_back(size: int, mask: int, tape: Tape, trellis: Trellis, by_last: np.ndarray) -> None:
+def _start_back(size: int, mask: int, tape: Tape, trellis: Trellis, grad_last: np.ndarray) -> None:
     last = len(tape.words) - 1
-    set_zero(at(trellis.by_states, 0), (1 + (last if last < mask else mask)) * size)
-    add_scaled(at(trellis.by_states, (last & mask) * size), at(by_last, 0), 1.0, len(by_last))
+    set_zero(at(trellis.grad_states, 0), (1 + (last if last < mask else mask)) * size)
+    add_scaled(at(trellis.grad_states, (last & mask) * size), at(grad_last, 0), 1.0, len(grad_last))
 
 
 @inlined
@@ -278,21 +278,24 @@ def _carry_back(
         first, row = node - count + 1 if count else node, words[node] * width * width
         for other in range(first, node + 1):
             _complete(
-                at(trellis.by_states, (other & mask) * width), other, width, power, table, trellis
+                at(trellis.grad_states, (other & mask) * width), other, width, power, table, trellis
             )
-        by_state, adjoint = at(trellis.by_states, (first & mask) * width), at(table.adjoints, row)
+        grad_state, adjoint = (
+            at(trellis.grad_states, (first & mask) * width),
+            at(table.adjoints, row),
+        )
         if count:
-            multiply(scratch, by_state, adjoint, count, width, dimension, False)
+            multiply(scratch, grad_state, adjoint, count, width, dimension, False)
             for k in range(count):
-                by_parent = at(trellis.by_states, parents[first + k] * width)
-                add_scaled(by_parent, at(scratch, k * width), 1.0, width)
+                grad_parent = at(trellis.grad_states, parents[first + k] * width)
+                add_scaled(grad_parent, at(scratch, k * width), 1.0, width)
         else:
-            by_parent = at(trellis.by_states, (parents[node] & mask) * width)
-            vector_product(by_parent, by_state, adjoint, dimension, width, True)
+            grad_parent = at(trellis.grad_states, (parents[node] & mask) * width)
+            vector_product(grad_parent, grad_state, adjoint, dimension, width, True)
             if width <= 2 * LANES:
                 earlier = at(trellis.states, parents[node] * width)
-                add_outer_products(at(gradient, row), earlier, by_state, width, 1, None, None)
-                set_zero(by_state, width)
+                add_outer_products(at(gradient, row), earlier, grad_state, width, 1, None, None)
+                set_zero(grad_state, width)
         node = first - 1
 
 
@@ -312,30 +315,30 @@ def _add_word_by_word(
     for node in range(n_nodes - 1, 0, -1):
         bounds[words[node]] -= 1
         order[bounds[words[node]]] = node
-    states, by_states, parents = (
+    states, grad_states, parents = (
         at(trellis.states, 0),
-        at(trellis.by_states, 0),
+        at(trellis.grad_states, 0),
         at(tape.parents, 0),
     )
     for word in range(n_words):
         out, stop = at(gradient, word * width * width), bounds[word + 1]
         for first in range(bounds[word], stop, _AT_ONCE):
             count = stop - first if stop - first < _AT_ONCE else _AT_ONCE
-            add_outer_products(out, states, by_states, width, count, at(order, first), parents)
+            add_outer_products(out, states, grad_states, width, count, at(order, first), parents)
 
 
 @compiled_in_place
 def _backward_rows(
     fields: tuple,
     weights: np.ndarray,
-    by_last: np.ndarray,
+    grad_last: np.ndarray,
     gradient: np.ndarray,
 ) -> None:
     layout, _, table, tape, trellis = _named(fields)
     width, power = layout.width, layout.state_power
     mask = tape.mask if width <= 2 * LANES else _EVERY_NODE  # wide rows are all summed afterwards
     _seed(tape, trellis, weights)
-    _start_back(width, mask, tape, trellis, by_last)
+    _start_back(width, mask, tape, trellis, grad_last)
     if width == LANES:
         _carry_back(LANES, LANES, power, mask, table, tape, trellis, gradient)
     elif width == 2 * LANES:
@@ -343,33 +346,35 @@ def _backward_rows(
     elif width > 2 * LANES:
         _carry_back(layout.dimension, width, power, mask, table, tape, trellis, gradient)
         _add_word_by_word(width, len(table.scales) // N_SCALES, tape, trellis, gradient)
-    _complete(at(trellis.by_states, 0), 0, width, power, table, trellis)
-    add_scaled(at(gradient, len(gradient) - width), at(trellis.by_states, 0), 1.0, width)
+    _complete(at(trellis.grad_states, 0), 0, width, power, table, trellis)
+    add_scaled(at(gradient, len(gradient) - width), at(trellis.grad_states, 0), 1.0, width)
 
 
 @compiled_in_place
 def _backward_matrices(
     fields: tuple,
     weights: np.ndarray,
-    by_last: np.ndarray,
+    grad_last: np.ndarray,
     gradient: np.ndarray,
 ) -> None:
     layout, alphabet, table, tape, trellis = _named(fields)
     size, mask, scratch = layout.state_size, tape.mask, at(trellis.scratch, 0)
     _seed(tape, trellis, weights)
-    _start_back(size, mask, tape, trellis, by_last)
+    _start_back(size, mask, tape, trellis, grad_last)
     for node in range(len(tape.words) - 1, 0, -1):
         parent, word = at(tape.parents, 0)[node], np.int64(at(tape.words, 0)[node])
-        by_state = at(trellis.by_states, (node & mask) * size)
-        by_parent = at(trellis.by_states, (parent & mask) * size)
-        _complete(by_state, node, size, 1, table, trellis)
+        grad_state = at(trellis.grad_states, (node & mask) * size)
+        grad_parent = at(trellis.grad_states, (parent & mask) * size)
+        _complete(grad_state, node, size, 1, table, trellis)
         offset, span = kraus_span(word, layout, alphabet)
-        adjoints, by_word = at(table.adjoints, offset), at(gradient, offset)
+        adjoints, grad_word = at(table.adjoints, offset), at(gradient, offset)
         earlier = at(trellis.states, parent * size)
-        add_kraus_step(by_parent, by_state, adjoints, span, scratch, layout, earlier, by_word, True)
-        set_zero(by_state, size)
-    _complete(at(trellis.by_states, 0), 0, size, 1, table, trellis)
-    add_scaled(at(gradient, len(gradient) - size), at(trellis.by_states, 0), 1.0, size)
+        add_kraus_step(
+            grad_parent, grad_state, adjoints, span, scratch, layout, earlier, grad_word, True
+        )
+        set_zero(grad_state, size)
+    _complete(at(trellis.grad_states, 0), 0, size, 1, table, trellis)
+    add_scaled(at(gradient, len(gradient) - size), at(trellis.grad_states, 0), 1.0, size)
 
 
 def backward(
@@ -379,13 +384,13 @@ def backward(
     tape: Tape,
     trellis: Trellis,
     weights: np.ndarray,
-    by_last: np.ndarray,
+    grad_last: np.ndarray,
     gradient: np.ndarray,
 ) -> None:
     """After `forward`, add the derivatives of the weighted log-likelihoods to `gradient`.
 
-    An impossible sequence adds nothing. `by_last`, unless it is empty, is a further derivative by
+    An impossible sequence adds nothing. `grad_last`, unless it is empty, is a further derivative by
     the state of the last node.
     """
     run = _backward_rows if layout.state_size == layout.width else _backward_matrices
-    run((layout[:], alphabet[:], table[:], tape[:], trellis[:]), weights, by_last, gradient)
+    run((layout[:], alphabet[:], table[:], tape[:], trellis[:]), weights, grad_last, gradient)

@@ -20,7 +20,7 @@ from hqmm.kernels.lanes import (
     set_zero,
     transpose,
 )
-from hqmm.kernels.values import SMALLEST, Alphabet, Operators
+from hqmm.kernels.values import SMALLEST, Alphabet, AnyOperators, SignedOperators
 
 RARE = 1e-9  # a word less likely than this, for its norm, may hide a zero in rounding error
 TINY = 1e-100  # products of two or three such numbers do not underflow
@@ -66,10 +66,10 @@ class Workspace:
         form.write_states(form.trace(), form.states_in(trace))
         self._operators = form.operators_in(self.table.operators[:of_rows])
         self._initial = form.states_in(initial)
-        self._by_operators = form.operators_in(self.gradients[0][:of_rows])
-        self._by_initial = form.states_in(self.gradients[0][size:])
+        self._grad_operators = form.operators_in(self.gradients[0][:of_rows])
+        self._grad_initial = form.states_in(self.gradients[0][size:])
 
-    def load(self, model: Operators, pairs: np.ndarray, exact: bool) -> Table:
+    def load(self, model: AnyOperators, pairs: np.ndarray, exact: bool) -> Table:
         """Fill the table.
 
         An `exact` table has no words. It rescales at every step, and takes only probabilities
@@ -78,6 +78,8 @@ class Workspace:
         table = self.table
         self.form.write_operators(model.matrices, self._operators)
         self.form.write_states(model.initial, self._initial)
+        if isinstance(model, SignedOperators):
+            self.form.write_states(model.readout, self.form.states_in(table.trace))
         _multiply_out(self._fields, pairs, self.rare)
         if not exact:
             return table
@@ -86,11 +88,11 @@ class Workspace:
         floors[: self.alphabet.n_rows] = model.floors()
         return table._replace(rescale_below=math.inf)
 
-    def pull_back(self, model: Operators, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def pull_back(self, model: AnyOperators, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From the first gradient to the derivatives by the model's matrices and initial state."""
         _fold(self._fields, pairs, self.gradients[0])
-        by_matrices = self.form.pull_back(model.matrices, self._by_operators)
-        return by_matrices, self.form.read_states(self._by_initial)
+        grad_matrices = self.form.pull_back(model.matrices, self._grad_operators)
+        return grad_matrices, self.form.read_states(self._grad_initial)
 
 
 def workspace(form: Form, alphabet: Alphabet, n_pairs: int = 0, n_tasks: int = 1) -> Workspace:
@@ -156,14 +158,14 @@ def _fold_pairs(
     size = width * width
     for index in range(len(pairs) - 1, -1, -1):
         pair, word = at(pairs, 2 * index), first + index
-        by_word, factor = at(gradient, word * size), at(table.scales, word * N_SCALES)[_FACTOR]
+        grad_word, factor = at(gradient, word * size), at(table.scales, word * N_SCALES)[_FACTOR]
         if factor != 1.0:
-            set_scaled(by_word, by_word, factor, size)
+            set_scaled(grad_word, grad_word, factor, size)
         left, right = pair[0] * size, pair[1] * size
         later = at(table.adjoints, right)
-        matrix_product(at(gradient, left), by_word, later, width, width, depth, True)
+        matrix_product(at(gradient, left), grad_word, later, width, width, depth, True)
         earlier = at(table.operators, left)
-        add_outer_products(at(gradient, right), earlier, by_word, width, depth, None, None)
+        add_outer_products(at(gradient, right), earlier, grad_word, width, depth, None, None)
 
 
 @compiled_in_place
@@ -177,5 +179,5 @@ def _fold(fields: tuple, pairs: np.ndarray, gradient: np.ndarray) -> None:
         _fold_pairs(layout.width, layout.dimension, table, pairs, n_rows + n_gaps, gradient)
     if n_gaps and layout.operator_power == 1:
         for row in range(n_rows):
-            by_gap = at(gradient, (n_rows + row // n_symbols) * size)
-            add_scaled(at(gradient, row * size), by_gap, 1.0, size)
+            grad_gap = at(gradient, (n_rows + row // n_symbols) * size)
+            add_scaled(at(gradient, row * size), grad_gap, 1.0, size)

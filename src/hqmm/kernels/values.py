@@ -41,20 +41,69 @@ class Operators(NamedTuple):
         return _ROUNDING * np.minimum(weights, 1.0) + SMALLEST
 
 
+class SignedOperators(NamedTuple):
+    """A model as real arrays of any sign: P(y_1 ... y_T) = readout A[y_T] ... A[y_1] initial.
+
+    Every prefix of a sequence needs a positive probability, or the sequence counts as impossible.
+
+    Attributes:
+        matrices: (rows, d, d), which act on column vectors.
+        initial: (d,), with readout @ initial = 1.
+        readout: (d,), which gives a state's total probability.
+    """
+
+    matrices: np.ndarray
+    initial: np.ndarray
+    readout: np.ndarray
+
+    def effects(self) -> np.ndarray:
+        """For each row, what a state is multiplied by to give its probability."""
+        return self.readout @ self.matrices
+
+    def floors(self) -> np.ndarray:
+        """For each row, the probability that cannot be told from zero."""
+        if all(part.min() >= 0 for part in self):
+            return np.full(len(self.matrices), SMALLEST)
+        return _ROUNDING * np.minimum(np.linalg.norm(self.matrices, axis=(1, 2)), 1.0) + SMALLEST
+
+    def grad_readout(self, gradient: "Gradient") -> np.ndarray:
+        """(d,) the derivative by the readout, from those by the matrices and the initial state.
+
+        A change of basis changes no probability, so the three derivatives along it sum to zero.
+        """
+        grad, readout = gradient.grad_matrices, self.readout
+        moved = np.einsum("yj,ykj->k", readout @ grad, self.matrices)
+        moved -= np.einsum("yj,yjk->k", self.matrices @ readout, grad)
+        return (moved + (readout @ gradient.grad_initial) * self.initial) / (readout @ readout)
+
+
+AnyOperators = Operators | SignedOperators
+
+
 class Gradient(NamedTuple):
     """The log-likelihoods, and the derivatives of their weighted sum.
 
     Attributes:
         log_likelihoods: (N,), unweighted. An impossible sequence has -inf, and adds nothing to
             the derivatives.
-        by_matrices: Shaped as the model's matrices; d/dRe + i d/dIm where they are complex.
-        by_initial: Shaped as the initial state. A sequence with no burn-in has a probability that
+        grad_matrices: Shaped as the model's matrices; d/dRe + i d/dIm where they are complex.
+        grad_initial: Shaped as the initial state. A sequence with no burn-in has a probability that
             is linear in the state (quadratic in a ket), and is not divided by its trace.
     """
 
     log_likelihoods: np.ndarray
-    by_matrices: np.ndarray
-    by_initial: np.ndarray
+    grad_matrices: np.ndarray
+    grad_initial: np.ndarray
+
+    @property
+    def by_matrices(self) -> np.ndarray:
+        """Another name for `grad_matrices`."""
+        return self.grad_matrices
+
+    @property
+    def by_initial(self) -> np.ndarray:
+        """Another name for `grad_initial`."""
+        return self.grad_initial
 
 
 class Alphabet(NamedTuple):

@@ -12,7 +12,7 @@ from hqmm.kernels.lanes import at, dot, set_scaled, set_zero, vector_product
 from hqmm.kernels.passes import kraus_span
 from hqmm.kernels.plan import stepwise_plan
 from hqmm.kernels.table import FLOOR, N_SCALES, Table, Workspace, workspace
-from hqmm.kernels.values import Alphabet, Operators, alphabet_of
+from hqmm.kernels.values import Alphabet, AnyOperators, alphabet_of
 from hqmm.kernels.words import NO_PAIRS
 
 _BLOCK = 2**16  # steps per compiled call
@@ -20,7 +20,9 @@ _BLOCK_DOUBLES = 2**18
 _NOTHING = np.zeros(0)
 
 
-def filtered_states(model: Operators, indices: np.ndarray, n_symbols: int) -> Iterator[np.ndarray]:
+def filtered_states(
+    model: AnyOperators, indices: np.ndarray, n_symbols: int
+) -> Iterator[np.ndarray]:
     """See `likelihood.filtered_states`."""
     alphabet = alphabet_of(indices, n_symbols, len(model.matrices) // n_symbols)
     # A workspace of its own, since the caller may use the kernels between two blocks.
@@ -40,7 +42,7 @@ def filtered_states(model: Operators, indices: np.ndarray, n_symbols: int) -> It
 
 
 def predictions(
-    model: Operators, indices: np.ndarray, offsets: np.ndarray, n_symbols: int
+    model: AnyOperators, indices: np.ndarray, offsets: np.ndarray, n_symbols: int
 ) -> np.ndarray:
     """See `likelihood.predictions`."""
     alphabet = alphabet_of(indices, n_symbols, len(model.matrices) // n_symbols)
@@ -52,7 +54,7 @@ def predictions(
 
 
 def sample(
-    model: Operators,
+    model: AnyOperators,
     n_symbols: int,
     n_sequences: int,
     length: int,
@@ -76,18 +78,18 @@ def sample(
     return symbols
 
 
-def _form(model: Operators, alphabet: Alphabet, n_steps: int) -> Form:
+def _form(model: AnyOperators, alphabet: Alphabet, n_steps: int) -> Form:
     if model.matrices.ndim == 4 and model.initial.ndim == 1:
         raise ValueError("filtering and sampling need a density matrix, not a ket")
     # As if for 10,000 steps at least, so that walks of most lengths share one form.
-    forms = forms_for(model.matrices.shape, model.initial.ndim)
+    forms = forms_for(model)
     return stepwise_plan(forms, alphabet, max(n_steps, 10**4)).form
 
 
 class _Walk:
     """A state that is carried from one block of steps to the next."""
 
-    def __init__(self, model: Operators, space: Workspace) -> None:
+    def __init__(self, model: AnyOperators, space: Workspace) -> None:
         self.space, self._table = space, space.load(model, NO_PAIRS, exact=True)
         form, size, effects = space.form, space.layout.state_size, model.effects()
         self._effects = aligned_zeros(len(effects) * size)

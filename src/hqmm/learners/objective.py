@@ -56,7 +56,7 @@ class Objective:
         if self._penalty:
             value, slope = self._penalty(table)
             total -= value
-            by_table = by_table._replace(by_matrices=by_table.by_matrices - slope)
+            by_table = by_table._replace(grad_matrices=by_table.grad_matrices - slope)
         if not math.isfinite(total):
             return math.inf, np.zeros_like(vector)
         return -total / data.n_scored, point.pull_back(by_table) * self._scales / -data.n_scored
