@@ -67,7 +67,7 @@ test-install: $(INSTALLED) ## the wheel and `pip install git+file://` in new env
 	$(PYTEST) -m install tests/study
 
 costs: $(INSTALLED) ## check the resource requests against reports/paper; refresh docs/cluster.md
-	$(BIN)/python -m hqmm.study.costs reports/paper --update docs/cluster.md
+	$(BIN)/python -m hqmm.study.cluster.costs reports/paper --update docs/cluster.md
 
 readme: study ## refresh the README's table and figure from reports/paper
 	$(BIN)/python -c 'from pathlib import Path; from hqmm.reporting.readme import refresh; \

@@ -109,7 +109,7 @@ def test_reproduce_passes_its_arguments_on(hqmm, monkeypatch):
         calls.append((study, settings["cores"], settings["snakemake_args"]))
         return settings["directory"] / "reports" / study, False
 
-    monkeypatch.setattr("hqmm.study.reproduce.run_study", record)
+    monkeypatch.setattr("hqmm.study.snakemake_driver.reproduce.run_study", record)
     outcome = hqmm("reproduce quick --cores 1 --directory here --json -- --dry-run --cores 2")
     assert outcome.json["folder"] == "here/reports/quick"
     assert calls == [("quick", 1, ["--dry-run", "--cores", "2"])]

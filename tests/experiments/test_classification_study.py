@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from study.running import read_rows, run, write_study
 
-from hqmm.study.config import read_config
-from hqmm.study.plan import Study
-from hqmm.study.preflight import check_study
+from hqmm.study.plan.config import read_config
+from hqmm.study.plan.preflight import check_study
+from hqmm.study.plan.study import Study
 
 BAYES = {"method": "counts", "order": 0, "discriminative": False}
 

@@ -11,11 +11,13 @@ import hqmm
 from hqmm.evaluation.misfit import misfit_by_setting
 from hqmm.reporting import write_report
 from hqmm.reporting.measures import Measured
-from hqmm.study import stages
-from hqmm.study.config import read_config
 from hqmm.study.layout import FolderLayout
-from hqmm.study.plan import Study
-from hqmm.study.summaries import collect
+from hqmm.study.plan.config import read_config
+from hqmm.study.plan.study import Study
+from hqmm.study.stages.data import read_source
+from hqmm.study.stages.evaluation import evaluate
+from hqmm.study.stages.learning import learn
+from hqmm.study.stages.summaries import collect
 
 SHOTS = 200
 CIRCUITS = [(x, y) for x in range(1, 9) for y in range(1, 6)]
@@ -29,12 +31,12 @@ def run_in_process(path):
         experiment, sequences, fits = study.experiments[key[0]], layout.sequences(*key), []
         for file in (sequences, layout.model(*key, "any")):
             Path(file).parent.mkdir(parents=True)
-        stages.read_source(sequences, experiment.sources, **study.split_settings(key[0]))
+        read_source(sequences, experiment.sources, **study.split_settings(key[0]))
         for label in experiment.rows:
             fits.append((layout.model(*key, label), layout.fit_record(*key, label)))
-            stages.learn(sequences, *fits[-1], **study.learn_settings(*key, label))
+            learn(sequences, *fits[-1], **study.learn_settings(*key, label))
         parts, settings = layout.result_parts(*key), study.evaluate_settings(*key)
-        stages.evaluate(layout.folder, sequences, None, fits, parts, **settings)
+        evaluate(layout.folder, sequences, None, fits, parts, **settings)
     collect(layout, list(study.datasets()), study.description())
     return write_report(layout.folder)
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import hqmm
-from hqmm.study import stages
-from hqmm.study.config import read_config
-from hqmm.study.datasets import Dataset
-from hqmm.study.plan import Study
-from hqmm.study.preflight import check_study
+from hqmm.study.plan.config import read_config
+from hqmm.study.plan.preflight import check_study
+from hqmm.study.plan.study import Study
 from hqmm.study.shipped import ROOT
+from hqmm.study.stages.data import read_source
+from hqmm.study.stages.datasets import Dataset
 
 CONVERT = runpy.run_path(str(ROOT / "data/convert.py"))
 MATRIX = np.array([[0, 1, 7], [3, 10, 2]])
@@ -90,6 +90,6 @@ def test_a_shipped_study_reads_all_of_its_data(shared_data, tmp_path, name, sequ
     check_study(study)
     found, path = [], tmp_path / "sequences.npz"
     for experiment in study.experiments.values():
-        stages.read_source(path, experiment.sources, **study.split_settings(experiment.name))
+        read_source(path, experiment.sources, **study.split_settings(experiment.name))
         found.append(sum(part.weights.sum() for part in Dataset.load(path).splits.values()))
     assert found == sequences

@@ -4,7 +4,7 @@ from scipy.io import loadmat
 
 import hqmm
 from hqmm.cli import main
-from hqmm.study.published import saved_model
+from hqmm.study.stages.published import saved_model
 
 HMM = hqmm.HMM([[0.9, 0.3], [0.1, 0.7]], [[0.5, 0.1], [0.3, 0.2], [0.2, 0.7]], [0.2, 0.8])
 

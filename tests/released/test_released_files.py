@@ -13,8 +13,8 @@ from hqmm.evaluation.advantage import advantage_verdict
 from hqmm.reporting.figures import write_figures
 from hqmm.reporting.page import write_page
 from hqmm.reporting.tables import write_tables
-from hqmm.study.config import read_config
-from hqmm.study.datasets import Dataset
+from hqmm.study.plan.config import read_config
+from hqmm.study.stages.datasets import Dataset
 
 STORED = Path(__file__).parent / "0.1.0"
 MODELS = json.loads((STORED / "models.json").read_text(encoding="utf-8"))

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from hqmm.evaluation.calibration import rates
-from hqmm.study.calibration import calibrate
-from hqmm.study.config import read_config
-from hqmm.study.plan import Study
+from hqmm.study.compare.calibration import calibrate
+from hqmm.study.plan.config import read_config
+from hqmm.study.plan.study import Study
 
 STUDY = Study(read_config(["calibration"]))
 

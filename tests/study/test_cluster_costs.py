@@ -2,9 +2,9 @@ import pytest
 import yaml
 from study.one_node_slurm import refusal
 
-from hqmm.study import costs, resources
-from hqmm.study.config import read_config
-from hqmm.study.plan import Row, Study
+from hqmm.study.cluster import costs, resources
+from hqmm.study.plan.config import read_config
+from hqmm.study.plan.study import Row, Study
 from hqmm.study.shipped import PROFILES
 
 

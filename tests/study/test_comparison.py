@@ -7,8 +7,7 @@ from study.running import read_rows, results_of, run, write_study
 import hqmm
 from hqmm.processes import build
 from hqmm.readers.data import SequenceData
-from hqmm.study import stages
-from hqmm.study.compare import compare
+from hqmm.study.compare import compare, comparison
 
 SMALL = {"states": 2, "kraus": 1, "effort": 0.2}
 
@@ -133,7 +132,7 @@ def test_an_interrupted_comparison_leaves_an_earlier_one_alone(spin, monkeypatch
 
     data, folder, _ = spin
     before = files_in(folder)
-    monkeypatch.setattr(stages, "evaluate", interrupt)
+    monkeypatch.setattr(comparison, "evaluate", interrupt)
     with pytest.raises(KeyboardInterrupt):
         compare(data, folder, seed=5, **SMALL)
     assert files_in(folder) == before

@@ -3,11 +3,11 @@ import pytest
 from scipy.io import loadmat
 from study.running import read_rows
 
-from hqmm.study.config import read_config
-from hqmm.study.plan import Study
-from hqmm.study.published import saved_model
-from hqmm.study.reproduce import reproduce
+from hqmm.study.plan.config import read_config
+from hqmm.study.plan.study import Study
 from hqmm.study.shipped import PRINTED_TABLES
+from hqmm.study.snakemake_driver.reproduce import reproduce
+from hqmm.study.stages.published import saved_model
 
 
 def test_the_authors_29_models_rescore_to_the_printed_means(shared_data, tmp_path):

@@ -9,11 +9,11 @@ from study.running import jobs_in, read_rows, results_of, run, write_study
 
 import hqmm
 from hqmm.reporting import catalogue
-from hqmm.study import costs
-from hqmm.study.config import read_config
-from hqmm.study.datasets import Dataset
+from hqmm.study.cluster import costs
 from hqmm.study.layout import FolderLayout
-from hqmm.study.plan import Study
+from hqmm.study.plan.config import read_config
+from hqmm.study.plan.study import Study
+from hqmm.study.stages.datasets import Dataset
 
 SUMMARIES = {"collect": 1, "tables": 1, "figures": 1, "page": 1}
 STUDY = Study(read_config(["quick"]))

@@ -5,7 +5,7 @@ import shutil
 import pytest
 from study.running import jobs_in, read_rows, run, write_study
 
-from hqmm.study import costs
+from hqmm.study.cluster import costs
 
 
 @pytest.fixture(scope="module")

@@ -4,8 +4,8 @@ import os
 
 from study.running import python_behind_a_space, run, write_study
 
-from hqmm.study.progress import Transcript
-from hqmm.study.staleness import drop_outdated_checkpoint
+from hqmm.study.snakemake_driver.progress import Transcript
+from hqmm.study.snakemake_driver.staleness import drop_outdated_checkpoint
 
 
 def test_a_file_replaced_by_an_older_one_is_read_again_and_its_fault_is_shown(tmp_path):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 import hqmm
 from hqmm.processes import build
 from hqmm.records import as_records
-from hqmm.study.datasets import Dataset
-from hqmm.study.splitting import split_records
+from hqmm.study.stages.datasets import Dataset
+from hqmm.study.stages.splitting import split_records
 
 SETTINGS = {"validation": 0.2, "test": 0.2, "blocks": 100, "seed": 0}
 

@@ -7,11 +7,11 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from study.running import read_rows, write_study
 
-from hqmm.study.config import read_config
-from hqmm.study.plan import Study
-from hqmm.study.preflight import check_study
-from hqmm.study.reproduce import reproduce
+from hqmm.study.plan.config import read_config
+from hqmm.study.plan.preflight import check_study
+from hqmm.study.plan.study import Study
 from hqmm.study.shipped import PRINTED_TABLES, ROOT, find_study, study_names
+from hqmm.study.snakemake_driver.reproduce import reproduce
 
 
 def checked(study, *overrides):

@@ -11,7 +11,7 @@ import psutil
 import pytest
 from study.running import has_ended, wait_for
 
-from hqmm.study.jobs import Job, JobError, JobRunner
+from hqmm.study.snakemake_driver.jobs import Job, JobError, JobRunner
 from hqmm.study.workers import run_fits
 
 # Each fit writes its process id, and then waits. A second thread rules out forking.

@@ -5,19 +5,19 @@ import re
 from pathlib import Path
 
 from hqmm.reporting import catalogue
-from hqmm.study import resources as needs
-from hqmm.study.adaptations import adapt, announce_relearning
-from hqmm.study.config import read_config
-from hqmm.study.jobs import Job, JobRunner
+from hqmm.study.cluster import resources as needs
+from hqmm.study.snakemake_driver.adaptations import adapt, announce_relearning
+from hqmm.study.plan.config import read_config
+from hqmm.study.snakemake_driver.jobs import Job, JobRunner
 from hqmm.study.layout import REPORTS, FolderLayout
-from hqmm.study.plan import Study
+from hqmm.study.plan.study import Study
 from hqmm.study.shipped import PRINTED_TABLES
-from hqmm.study.staleness import (
+from hqmm.study.snakemake_driver.staleness import (
     content_digests,
     drop_outdated_checkpoint,
     library_digest,
 )
-from hqmm.study.summaries import write_captions
+from hqmm.study.stages.summaries import write_captions
 
 try:
     # Snakemake's own `config` knows neither `extends` nor the file that a path came from.
@@ -29,7 +29,7 @@ try:
     )
     # The check imports the whole library, so it is not repeated in a job or after `hqmm reproduce`.
     if workflow.is_main_process and "HQMM_STUDY_IS_CHECKED" not in os.environ:
-        from hqmm.study.preflight import check_study
+        from hqmm.study.plan.preflight import check_study
 
         check_study(study)
 except ValueError as error:

@@ -19,7 +19,7 @@ rule build_process:
     run:
         run_job(
             locals(),
-            "hqmm.study.stages.build_process",
+            "hqmm.study.stages.data.build_process",
             output.model,
             **params.settings,
         )
@@ -47,7 +47,7 @@ rule sample:
     run:
         run_job(
             locals(),
-            "hqmm.study.stages.sample",
+            "hqmm.study.stages.data.sample",
             input.process,
             output.sequences,
             **params.settings,
@@ -78,7 +78,7 @@ rule read_source:
     run:
         run_job(
             locals(),
-            "hqmm.study.stages.read_source",
+            "hqmm.study.stages.data.read_source",
             output.sequences,
             params.sources,
             **params.settings,

@@ -28,7 +28,7 @@ rule evaluate:
     run:
         run_job(
             locals(),
-            "hqmm.study.stages.evaluate",
+            "hqmm.study.stages.evaluation.evaluate",
             *evaluated_files(input, output),
             **params.settings,
         )
@@ -51,7 +51,7 @@ rule calibrate:
     run:
         run_job(
             locals(),
-            "hqmm.study.calibration.calibrate",
+            "hqmm.study.compare.calibration.calibrate",
             output.part,
             **params.settings,
         )
@@ -77,7 +77,7 @@ rule classify:
     run:
         run_job(
             locals(),
-            "hqmm.study.classification.classify",
+            "hqmm.study.stages.classification.classify",
             output.part,
             **params.settings,
         )
@@ -111,7 +111,7 @@ rule collect:
     run:
         run_job(
             locals(),
-            "hqmm.study.summaries.collect",
+            "hqmm.study.stages.summaries.collect",
             layout,
             params.datasets,
             params.description,
@@ -137,7 +137,7 @@ rule check_theory:
     run:
         run_job(
             locals(),
-            "hqmm.study.summaries.check_theory",
+            "hqmm.study.stages.summaries.check_theory",
             output.circuits,
             output.hankel,
             seed=params.seed,
@@ -176,7 +176,7 @@ rule rescore:
     run:
         run_job(
             locals(),
-            "hqmm.study.published.rescore",
+            "hqmm.study.stages.published.rescore",
             output.rescored,
             params.experiments,
         )

@@ -25,7 +25,7 @@ rule learn:
         drop_outdated_checkpoint(params.checkpoint, input.sequences)
         run_job(
             locals(),
-            "hqmm.study.stages.learn",
+            "hqmm.study.stages.learning.learn",
             *input,
             *output,
             params.checkpoint,

@@ -37,7 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from hqmm.study.reproduce import run_study
+    from hqmm.study.snakemake_driver.reproduce import run_study
 
     outputs.check_folder(arguments.directory)
     folder, is_whole = run_study(

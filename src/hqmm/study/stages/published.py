@@ -9,10 +9,10 @@ from scipy.io import loadmat
 
 import hqmm
 from hqmm.models.base import Model
-from hqmm.study.datasets import Dataset
 from hqmm.study.rows import COLUMNS, write_csv
-from hqmm.study.scoring import score, summarise
 from hqmm.study.shipped import PRINTED_TABLES
+from hqmm.study.stages.datasets import Dataset
+from hqmm.study.stages.evaluation import score, summarise
 
 _COMPLETENESS = 1e-6  # the saved operators are complete to about 1e-8
 

@@ -11,8 +11,8 @@ from hqmm.learners.registry import METHODS
 from hqmm.limits import MAX_DATA_SYMBOLS, whole_number
 from hqmm.models.family import Size
 from hqmm.records import InputScheme
-from hqmm.study.config import Config, unknown
-from hqmm.study.plan import Experiment, Row, Study, model_rows
+from hqmm.study.plan.config import Config, unknown
+from hqmm.study.plan.study import Experiment, Row, Study, model_rows
 
 
 def check_study(study: Study) -> None:

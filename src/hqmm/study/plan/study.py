@@ -14,7 +14,7 @@ from typing import Any
 
 from hqmm.learners.registry import METHODS
 from hqmm.models.registry import FAMILIES
-from hqmm.study.config import DATA_PLACEHOLDER, SOURCE_KEYS, Config, merge, unknown
+from hqmm.study.plan.config import DATA_PLACEHOLDER, SOURCE_KEYS, Config, merge, unknown
 
 DEFAULTS: Config = {
     "seed": 0,

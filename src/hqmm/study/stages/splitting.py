@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hqmm.records import Records
-from hqmm.study.datasets import LEAD_IN, SPLITS, Dataset
+from hqmm.study.stages.datasets import LEAD_IN, SPLITS, Dataset
 
 ENOUGH_TO_DEAL = 8  # sequences, so that each split can have whole ones
 ENOUGH_FOR_INTERVALS = 5  # sequences; with fewer, blocks are the units of an interval

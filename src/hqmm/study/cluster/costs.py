@@ -1,7 +1,7 @@
 """What a finished study's jobs cost, and what more replicates would cost on a cluster.
 
-`python -m hqmm.study.costs reports/paper` prints Markdown. It fails if a job took more memory or
-time than `resources` requests for it.
+`python -m hqmm.study.cluster.costs reports/paper` prints Markdown. It fails if a job took more
+memory or time than `resources` requests for it.
 """
 
 import argparse
@@ -21,9 +21,9 @@ from pathlib import Path
 import yaml
 
 from hqmm.atomic import write_text
-from hqmm.study import resources
+from hqmm.study.cluster import resources
 from hqmm.study.layout import FolderLayout
-from hqmm.study.plan import Study
+from hqmm.study.plan.study import Study
 from hqmm.study.shipped import PROFILES, SNAKEFILE
 
 START, END = "<!-- costs:start -->", "<!-- costs:end -->"

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from hqmm import reporting
 from hqmm.atomic import PathLike, write_text
 from hqmm.records import Inputs, Sequences, as_records
-from hqmm.study.comparison import (
+from hqmm.study.compare.comparison import (
     EXPERIMENT,
     STUDY_NAME,
     Sizes,
@@ -24,10 +24,10 @@ from hqmm.study.comparison import (
     fit_and_score,
     plan_comparison,
 )
-from hqmm.study.config import check_schema
 from hqmm.study.layout import FolderLayout
-from hqmm.study.plan import Study
-from hqmm.study.summaries import collect
+from hqmm.study.plan.config import check_schema
+from hqmm.study.plan.study import Study
+from hqmm.study.stages.summaries import collect
 from hqmm.study.workers import run_fits
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ import shlex
 import sys
 from typing import Any
 
-from hqmm.study import scheduler
-from hqmm.study.staleness import models_of_other_code
+from hqmm.study.cluster import scheduler
+from hqmm.study.snakemake_driver.staleness import models_of_other_code
 from hqmm.study.workers import PYTHON
 
 _SLURM_QUERY = ("squeue", "--noheader", "--states=all", "--format=%i %T", "--jobs")

@@ -9,12 +9,12 @@ from pathlib import Path
 from hqmm.atomic import PathLike
 from hqmm.kernels.cpu_quota import cpu_quota
 from hqmm.limits import whole_number
-from hqmm.study.config import read_config
 from hqmm.study.layout import REPORTS
-from hqmm.study.plan import Study
-from hqmm.study.preflight import check_study
-from hqmm.study.progress import follow_snakemake
+from hqmm.study.plan.config import read_config
+from hqmm.study.plan.preflight import check_study
+from hqmm.study.plan.study import Study
 from hqmm.study.shipped import SNAKEFILE, find_profile, find_study
+from hqmm.study.snakemake_driver.progress import follow_snakemake
 
 _CORE_FLAGS = re.compile(r" (-c|--cores|-j|--jobs)")
 

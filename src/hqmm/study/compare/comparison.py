@@ -11,13 +11,15 @@ from hqmm.learners.registry import METHODS
 from hqmm.limits import whole_number
 from hqmm.models.registry import FAMILIES
 from hqmm.records import Records
-from hqmm.study import stages
-from hqmm.study.config import Config, check_schema
-from hqmm.study.datasets import Dataset
+from hqmm.study.cluster.resources import step_cost
 from hqmm.study.layout import FolderLayout
-from hqmm.study.plan import Study, size_keys
-from hqmm.study.preflight import check_row
-from hqmm.study.resources import step_cost
+from hqmm.study.plan.config import Config, check_schema
+from hqmm.study.plan.preflight import check_row
+from hqmm.study.plan.study import Study, size_keys
+from hqmm.study.stages.data import split_data
+from hqmm.study.stages.datasets import Dataset
+from hqmm.study.stages.evaluation import evaluate
+from hqmm.study.stages.learning import learn
 
 STATES = (2, 3, 4, 6)
 KRAUS = (1, 2)
@@ -77,7 +79,7 @@ def comparison_config(
 
 def plan_comparison(config: Config, data: Any) -> tuple[Study, Dataset]:
     """Split `data`, and add the n-grams that so much data can support to the study of `config`."""
-    dataset = stages.split_data(data, **Study(config).split_settings(EXPERIMENT))
+    dataset = split_data(data, **Study(config).split_settings(EXPERIMENT))
     training, experiment = dataset.splits["train"], config["experiments"][EXPERIMENT]
     ngrams = [{"method": name, "order": _orders(training)} for name in _default_methods("order")]
     experiment = {**experiment, "models": [*experiment["models"], *ngrams]}
@@ -102,7 +104,7 @@ def fit_and_score(
     dataset.save(sequences)
 
     def learner(label: str) -> Callable[..., None]:
-        return partial(stages.learn, sequences, *files[label], **study.learn_settings(*key, label))
+        return partial(learn, sequences, *files[label], **study.learn_settings(*key, label))
 
     # Only fits of one method and Kraus rank share a search. The longest groups go first, so that
     # no core waits for one at the end. With no held-out data, a search can skip no size.
@@ -118,13 +120,13 @@ def fit_and_score(
     (run or _run_in_turn)([partial(_learn_all, list(map(learner, each))) for each in ordered])
 
     parts, settings = layout.result_parts(*key), study.evaluate_settings(*key)
-    stages.evaluate(layout.folder, sequences, None, list(files.values()), parts, **settings)
+    evaluate(layout.folder, sequences, None, list(files.values()), parts, **settings)
 
 
 def _learn_all(learners: Sequence[Callable[..., None]]) -> None:
     shared: dict[str, Any] = {}
-    for learn in learners:
-        learn(shared=shared)
+    for learner in learners:
+        learner(shared=shared)
 
 
 def _run_in_turn(fits: Sequence[Fit]) -> None:

@@ -16,14 +16,19 @@ from hqmm.evaluation.model_key import ModelKey
 from hqmm.evaluation.scores import ExperimentScores
 from hqmm.processes import build
 from hqmm.records import Records, as_records
-from hqmm.study import stages
-from hqmm.study.comparison import EXPERIMENT, comparison_config, fit_and_score, plan_comparison
-from hqmm.study.config import Config
-from hqmm.study.datasets import Dataset
+from hqmm.study.compare.comparison import (
+    EXPERIMENT,
+    comparison_config,
+    fit_and_score,
+    plan_comparison,
+)
 from hqmm.study.layout import FolderLayout
-from hqmm.study.plan import Study
+from hqmm.study.plan.config import Config
+from hqmm.study.plan.study import Study
 from hqmm.study.rows import COLUMNS, write_csv
-from hqmm.study.scoring import score, summarise
+from hqmm.study.stages.data import split_data
+from hqmm.study.stages.datasets import Dataset
+from hqmm.study.stages.evaluation import score, summarise
 
 _POPULATION = 500  # subjects, over all of whom the true saving is taken
 _LEVEL = 0.95
@@ -95,7 +100,7 @@ def _verdict(config: Config, data: Records) -> dict[str, Any]:
 
 def _coverage(config: Config, data: Records, population: Records) -> dict[str, Any]:
     study = Study(config)
-    dataset = stages.split_data(data, **study.split_settings(EXPERIMENT))
+    dataset = split_data(data, **study.split_settings(EXPERIMENT))
     with _results(study, dataset) as (folder, frames):
         results = frames["results"].to_dict("records")[:2]
         ours, theirs = (

@@ -13,7 +13,7 @@ from typing import IO
 
 from tqdm import tqdm
 
-from hqmm.study.jobs import full_disk
+from hqmm.study.snakemake_driver.jobs import full_disk
 
 LOG_NAME = "snakemake.log"
 

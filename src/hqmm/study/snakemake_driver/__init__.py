@@ -1,0 +1,1 @@
+"""Start Snakemake on a study, run its jobs, and follow its progress."""

@@ -1,0 +1,132 @@
+"""Score every model of one data set on each split, and summarise the scores."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import hqmm
+from hqmm.evaluation.accuracy import accuracy_from_log_likelihood
+from hqmm.learners.registry import fit_method
+from hqmm.models.base import Model
+from hqmm.records import Records
+from hqmm.study.rows import COLUMNS, csv_writer, write_columns
+from hqmm.study.stages.datasets import Dataset
+
+Columns = Mapping[str, np.ndarray]
+
+
+def evaluate(
+    folder: Path,
+    sequences: str,
+    true_model: str | None,
+    fits: Sequence[tuple[str, str]],
+    outputs: Mapping[str, str],
+    *,
+    experiment: str,
+    replicate: int,
+    burn_in: int,
+) -> None:
+    """Score the true model and each (model, record) on every split of one data set."""
+    data = Dataset.load(sequences)
+    pieces = {split: data.scored_pieces(split, burn_in) for split in data.splits}
+    independent = fit_method("counts", data.records("train", burn_in), 0, diagnose=False).model
+    common = {
+        split: _common_columns(records, independent, split in data.clustered)
+        for split, records in pieces.items()
+    }
+    entries: list[tuple[str, dict[str, Any]]] = (
+        [(true_model, {"method": "true"})] if true_model else []
+    )
+    entries += [(path, json.loads(Path(record).read_bytes())) for path, record in fits]
+    with ExitStack() as stack:
+        tables = {
+            table: stack.enter_context(csv_writer(path, COLUMNS[table]))
+            for table, path in outputs.items()
+        }
+        for path, fit in entries:
+            model = hqmm.load(path)
+            if model.n_symbols != data.n_symbols:
+                raise ValueError(
+                    f"{path} has {model.n_symbols} symbols, but the data has {data.n_symbols}"
+                )
+            key = {"experiment": experiment, "replicate": replicate, "method": fit["method"]}
+            key |= _size(model)
+            free = {"free_parameters": model.n_free_parameters}
+            result = key | free | {"parameters": model.n_parameters}
+            result["model"] = Path(path).relative_to(folder).as_posix()
+            for split, records in pieces.items():
+                scores = score(model, records)
+                result |= summarise(split, scores)
+                if split in data.block_lengths:
+                    del result[f"{split}_nats"]  # a block is not a sequence
+                if split == "train" and "timing" in fit:
+                    result |= information_criteria(scores, model.n_free_parameters)
+                write_columns(
+                    tables["scores"], key | free | {"split": split}, scores | common[split]
+                )
+            tables["results"].writerow({name: result.get(name) for name in COLUMNS["results"]})
+            if "timing" in fit:
+                tables["timings"].writerow(key | fit["timing"])
+                tables["histories"].writerows(key | step for step in fit["history"])
+
+
+def _common_columns(records: Records, independent: Model, clustered: bool) -> dict[str, Any]:
+    """The columns of `scores.csv` that are the same for every model."""
+    columns = {
+        "sequence": range(len(records)),
+        "steps": records.lengths - records.burn_ins,
+        "iid_log_likelihood": independent.log_likelihood(records),
+    }
+    return columns | ({"cluster": records.origins} if clustered else {})
+
+
+def _size(model: Model) -> dict[str, Any]:
+    size = model.size
+    return {"family": model.family, "n": size.n_states, "s": size.n_symbols, "w": size.n_kraus}
+
+
+def score(model: Model, records: Records) -> dict[str, np.ndarray]:
+    """Return each sequence's scored symbols, log-likelihood, DA and weight, each of shape (N,)."""
+    if model.n_inputs is None:  # such as the true model, where the others depend on position
+        records = replace(records, inputs=None, input_scheme=None)
+    log_likelihood = model.log_likelihood(records)
+    return {
+        "symbols": records.n_scored,
+        "log_likelihood": log_likelihood,
+        "da": accuracy_from_log_likelihood(log_likelihood, records.n_scored, model.n_symbols),
+        "weight": records.weights,
+    }
+
+
+def summarise(split: str, scores: Columns) -> dict[str, float | None]:
+    """Return the mean and sample deviation of DA, bits per symbol, and nats per sequence."""
+    weights, copies = scores["weight"], float(scores["weight"].sum())
+    mean = float(np.average(scores["da"], weights=weights))
+    squares = float(np.sum(weights * (scores["da"] - mean) ** 2))
+    nats, symbols = _totals(scores)
+    return {
+        f"{split}_da": mean,
+        f"{split}_std": math.sqrt(squares / (copies - 1)) if copies > 1 else None,
+        f"{split}_bits": nats / symbols / math.log(2),
+        f"{split}_nats": nats / copies,
+    }
+
+
+def information_criteria(scores: Columns, free_parameters: int) -> dict[str, float]:
+    """Return AIC = 2 k - 2 ln L and BIC = k ln N - 2 ln L, for N scored training symbols."""
+    nats, symbols = _totals(scores)
+    return {
+        "aic": 2 * free_parameters + 2 * nats,
+        "bic": free_parameters * math.log(symbols) + 2 * nats,
+    }
+
+
+def _totals(scores: Columns) -> tuple[float, float]:
+    weights = scores["weight"]
+    return -math.fsum(weights * scores["log_likelihood"]), math.fsum(weights * scores["symbols"])
