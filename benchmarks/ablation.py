@@ -27,9 +27,9 @@ from hqmm.learners import (
     quasi_newton,
     trials,
 )
-from hqmm.models.edge import EdgeSpace
-from hqmm.models.quantum import KrausSpace
-from hqmm.models.space import ParameterSpace
+from hqmm.spaces.edge import EdgeSpace
+from hqmm.spaces.kraus import KrausSpace
+from hqmm.spaces.space import ParameterSpace
 
 # Regularisation matters only where data is scarce, which the suite avoids.
 _MORE_CASES = [

@@ -20,8 +20,8 @@ from benchmarks.measure import best_seconds, print_table
 from hqmm.learners.baum_welch import baum_welch
 from hqmm.learners.fitting import Fitting
 from hqmm.learners.training import TrainingData
-from hqmm.models.classical import HMMSpace
 from hqmm.records import as_records
+from hqmm.spaces.hmm import HMMSpace
 
 CASES = [(2, 20, 3000), (4, 20, 3000), (8, 20, 3000), (4, 2000, 12)]  # states, sequences, length
 _N_SYMBOLS = 6

@@ -20,12 +20,12 @@ from hqmm.learners.objective import Objective
 from hqmm.learners.quasi_newton import minimise
 from hqmm.learners.training import TrainingData
 from hqmm.learners.word_likelihood import WordLikelihood
-from hqmm.models.classical import HMMSpace
-from hqmm.models.edge import EdgeSpace
 from hqmm.models.family import Size
-from hqmm.models.quantum import KetSpace, KrausSpace
-from hqmm.models.space import Hints, Parameters
 from hqmm.records import as_records
+from hqmm.spaces.edge import EdgeSpace
+from hqmm.spaces.hmm import HMMSpace
+from hqmm.spaces.kraus import KetSpace, KrausSpace
+from hqmm.spaces.space import Hints, Parameters
 
 seeds = st.integers(0, 999)
 spaces = st.sampled_from([KrausSpace, EdgeSpace, HMMSpace])
@@ -40,8 +40,8 @@ def random_point(space, rng):
     return space.starts[0](space, Hints(frequencies), rng)
 
 
-def assert_slope(function, point, rng):
-    direction = rng.normal(size=point.shape)
+def assert_slope(function, point, rng, moves):
+    direction = rng.normal(size=point.shape) * moves
     up, down = (function(point + h * direction)[0] for h in (1e-7, -1e-7))
     assert function(point)[1] @ direction == pytest.approx((up - down) / 2e-7, rel=1e-4, abs=1e-6)
 
@@ -65,8 +65,13 @@ def test_the_objective_has_the_right_gradient(kind, burn_in, inputs, penalty, se
         "nuclear": partial(penalties.nuclear_norm, 2.0),
         "counts": partial(penalties.pseudo_counts, fitting.data.frequencies.ravel()),
     }.get(penalty)
-    objective = Objective(fitting, space, fitting.data, random_point(space, rng), extra)
-    assert_slope(objective, objective.origin + 0.01 * rng.normal(size=objective.origin.shape), rng)
+    vector = space.to_vector(random_point(space, rng))
+    scales = rng.uniform(0.5, 2, len(vector))
+    objective = Objective(space, fitting.data, scales, extra)
+    moves = np.arange(len(vector)) < (
+        len(vector) if space.learns_start else space.n_matrix_coordinates
+    )
+    assert_slope(objective, vector / scales + 0.01 * rng.normal(size=len(vector)), rng, moves)
 
 
 def test_l_bfgs_solves_rosenbrocks_valley_after_its_memory_wraps_round():

@@ -13,9 +13,9 @@ from hqmm.learners.objective import quasi_newton
 from hqmm.learners.registry import fit_method
 from hqmm.learners.training import TrainingData
 from hqmm.learners.trials import Trials
-from hqmm.models.edge import EdgeSpace
 from hqmm.readers.data import SequenceData
 from hqmm.records import as_records
+from hqmm.spaces.edge import EdgeSpace
 
 pytestmark = pytest.mark.filterwarnings("ignore::hqmm.UnexplainedStructureWarning")
 

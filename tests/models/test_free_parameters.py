@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from random_models import random_model
 
-from hqmm.models.classical import HMMSpace
-from hqmm.models.edge import EdgeSpace
-from hqmm.models.quantum import KrausSpace
+from hqmm.spaces.edge import EdgeSpace
+from hqmm.spaces.hmm import HMMSpace
+from hqmm.spaces.kraus import KrausSpace
 
 SPACES = {"hqmm": KrausSpace, "edge_hmm": EdgeSpace, "free_hmm": HMMSpace}
 
@@ -21,14 +21,12 @@ def jacobian_rank(model, family, length):
     if model.by_position:
         records = model.records(rng.integers(model.n_symbols, size=(10 * count, length)))
     likelihood, space = records.likelihood(), SPACES[family](model.size, learns_start=True)
-    matrices, initial = space.to_vector(space.from_model(model))
+    vector = space.to_vector(space.from_model(model))
 
     def scores(step):
-        moved = matrices + step[: matrices.size].reshape(matrices.shape)
-        point = space.from_vector(moved, initial + step[matrices.size :])
-        return likelihood.log_likelihoods(space.table(point.parameters))
+        return likelihood.log_likelihoods(space.at(vector + step).table)
 
-    steps = 1e-5 * np.eye(matrices.size + initial.size)
+    steps = 1e-5 * np.eye(len(vector))
     slopes = [(scores(step) - scores(-step)) / 2e-5 for step in steps]
     return np.linalg.matrix_rank(slopes, tol=3e-7)
 

@@ -22,8 +22,9 @@ from scipy.special import log_softmax
 
 from hqmm.classifier.examples import Examples
 from hqmm.models.base import Model
-from hqmm.models.space import ParameterSpace, Point
 from hqmm.records import Records
+from hqmm.spaces.parametrisation import Point
+from hqmm.spaces.space import ParameterSpace
 
 _DYNAMICS_SCALE = 0.3  # the dynamics are penalised more than the symbols' frequencies
 _MAX_ITERATIONS, _TOLERANCE = 40, 1e-4
@@ -65,7 +66,8 @@ class Training:
             parameters = space.from_model(model)
             repeats = space.shape[0] // len(parameters.matrices)
             repeated = np.concatenate([parameters.matrices] * repeats)
-            matrices, start = space.to_vector(parameters._replace(matrices=repeated))
+            vector = space.to_vector(parameters._replace(matrices=repeated))
+            matrices, start = np.split(vector, [space.n_matrix_coordinates])
             self._anchors.append(matrices.reshape(space.shape[0], -1))
             self._starts.append(start)
         self._scales = _DYNAMICS_SCALE * (np.array(self._anchors) != 0 if keeps_zeros else 1.0)
@@ -92,15 +94,16 @@ class Training:
         """Minus the penalised conditional log-likelihood, and its gradient."""
         n_classes, (factors, coordinates) = self._shape[0], self._coordinates(vector)
         points = self._points(coordinates)
-        tables = [self._space.table(point.parameters) for point in points]
+        tables = [point.table for point in points]
         logs = np.transpose([self._likelihood.log_likelihoods(table) for table in tables])
         scores = np.maximum(logs, _IMPOSSIBLE) + self._log_priors + vector[:n_classes]
         log_posteriors = log_softmax(scores, axis=1)
         residuals = self._counts - self._counts.sum(axis=1, keepdims=True) * np.exp(log_posteriors)
+        n_coordinates = self._space.n_matrix_coordinates
         by_coordinates = np.reshape(
             [
-                point.pull_back(self._likelihood.gradient(table, weights))
-                for point, table, weights in zip(points, tables, residuals.T, strict=True)
+                point.pull_back(self._likelihood.gradient(point.table, weights))[:n_coordinates]
+                for point, weights in zip(points, residuals.T, strict=True)
             ],
             coordinates.shape,
         )
@@ -119,6 +122,6 @@ class Training:
 
     def _points(self, coordinates: np.ndarray) -> list[Point]:
         return [
-            self._space.from_vector(matrices.reshape(self._space.size.n_tables, -1), start)
+            self._space.at(np.append(matrices, start))
             for matrices, start in zip(coordinates, self._starts, strict=True)
         ]

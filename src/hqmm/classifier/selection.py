@@ -14,9 +14,9 @@ from hqmm.classifier.discriminative import ClassModels, Training
 from hqmm.classifier.examples import Examples
 from hqmm.learners.registry import METHODS, fit_method
 from hqmm.models.base import Model
-from hqmm.models.edge import EdgeSpace
 from hqmm.models.registry import FAMILIES
 from hqmm.records import Records
+from hqmm.spaces.edge import EdgeSpace
 
 PENALTIES = (math.inf, 512.0, 128.0, 32.0, 8.0, 2.0, 0.5)
 _N_FOLDS = 3

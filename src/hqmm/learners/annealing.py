@@ -11,7 +11,7 @@ import numpy as np
 from hqmm.learners.attempt import Attempt
 from hqmm.learners.outcome import Run
 from hqmm.learners.training import TrainingData
-from hqmm.models.space import ParameterSpace
+from hqmm.spaces.space import ParameterSpace
 
 _MIN_PARAMETERS = 150  # smaller models have few enough optima for restarts
 _BUDGET_SHARES = 10  # one start takes over a thousand gradients
@@ -42,10 +42,11 @@ def _anneal(
     parameters = space.resized(attempt.smaller, _GROWTH_NOISE, rng)
     velocity = usual = np.zeros(())
     for step in range(_STEPS):
-        batch, (matrices, initial) = batches[step % len(batches)], space.to_vector(parameters)
-        matrices = matrices + _STEP_LENGTH * min(1, (1 - step / _STEPS) / _COOLING) * velocity
-        parameters, _, pull_back = space.from_vector(matrices, initial)
-        by_vector = pull_back(attempt.trials.fitting.gradient(batch, space.table(parameters)))
+        batch, vector = batches[step % len(batches)], space.to_vector(parameters)
+        matrices = vector[: space.n_matrix_coordinates]
+        matrices += _STEP_LENGTH * min(1, (1 - step / _STEPS) / _COOLING) * velocity
+        parameters, table, pull_back, _ = space.at(vector)
+        by_vector = pull_back(attempt.trials.fitting.gradient(batch, table))
         gradient = by_vector[: matrices.size].reshape(space.shape[0], -1)
         square = (gradient * gradient).mean(axis=1, keepdims=True) + 1e-30
         square_seen = np.minimum(square, _OUTLIER**2 * usual)

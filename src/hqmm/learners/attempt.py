@@ -10,7 +10,7 @@ import numpy as np
 from hqmm.learners.checks import Finding
 from hqmm.learners.outcome import Run
 from hqmm.learners.trials import SIGNIFICANT, Start, Trials
-from hqmm.models.space import Hints, Parameters, ParameterSpace
+from hqmm.spaces.space import Hints, Parameters, ParameterSpace
 
 SPRINT = 15  # iterations, after which half of the starts are dropped
 _MAX_STARTS = 12  # in the first round

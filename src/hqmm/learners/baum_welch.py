@@ -12,8 +12,8 @@ import numpy as np
 from hqmm.learners.fitting import Fitting
 from hqmm.learners.objective import Iterates
 from hqmm.learners.training import TrainingData
-from hqmm.models.space import Parameters, ParameterSpace
-from hqmm.models.stochastic import StochasticSpace
+from hqmm.spaces.space import Parameters, ParameterSpace
+from hqmm.spaces.stochastic import StochasticSpace
 
 
 def update(
@@ -39,7 +39,7 @@ def baum_welch(
     once, score = step(model)
     longest = 4.0
     while True:
-        yield score, partial(Parameters, *model)
+        yield score, model
         twice, middle_score = step(once)
         first, second, third = (np.sqrt(each.matrices) for each in (model, once, twice))
         change, bend = second - first, third - 2 * second + first

@@ -12,7 +12,7 @@ import numpy as np
 from hqmm.atomic import PathLike
 from hqmm.learners.outcome import Ending, Run
 from hqmm.models.archive import write_arrays
-from hqmm.models.space import Parameters
+from hqmm.spaces.space import Parameters
 
 _DEFAULT_SECONDS = 30.0
 

@@ -13,7 +13,7 @@ from hqmm.learners.outcome import Ending, Outcome, Run
 from hqmm.learners.progress_bar import ProgressBar
 from hqmm.learners.result import Progress
 from hqmm.learners.training import TrainingData
-from hqmm.models.space import Parameters, ParameterSpace
+from hqmm.spaces.space import Parameters, ParameterSpace
 
 _OVERHEAD_CYCLES = 1e6  # the Python around each evaluation
 

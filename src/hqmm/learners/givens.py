@@ -11,9 +11,9 @@ from hqmm.learners.fitting import Fitting
 from hqmm.learners.givens_rotation import Point, best_rotation
 from hqmm.learners.outcome import Ending, Outcome, Run
 from hqmm.learners.training import TrainingData
-from hqmm.models.isometry import gaussian
-from hqmm.models.quantum import KrausSpace
-from hqmm.models.space import Parameters, ParameterSpace
+from hqmm.spaces.isometry import gaussian
+from hqmm.spaces.kraus import KrausSpace
+from hqmm.spaces.space import Parameters, ParameterSpace
 
 
 class Phase(NamedTuple):

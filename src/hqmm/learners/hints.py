@@ -4,7 +4,7 @@ import numpy as np
 
 from hqmm.kernels.likelihood import Operators, predictions
 from hqmm.learners.training import TrainingData
-from hqmm.models.space import Hints
+from hqmm.spaces.space import Hints
 
 _TIME_SCALES = (4, 16, 64, 256, 1024)
 _MAX_STEPS, _MAX_PROBABILITIES, _MAX_CHANNELS = 2**19, 2**22, 8

@@ -16,8 +16,8 @@ from hqmm.learners.counts import context_counts
 from hqmm.learners.fitting import Fitting
 from hqmm.learners.outcome import Run
 from hqmm.learners.word_likelihood import WordLikelihood
-from hqmm.models.quantum import KrausSpace
-from hqmm.models.space import Hints, Parameters
+from hqmm.spaces.kraus import KrausSpace
+from hqmm.spaces.space import Hints, Parameters
 
 _MAX_WORDS, _MIN_LENGTH, _MAX_LENGTH = 80_000, 3, 12
 _MAX_STATES, _MAX_ROUNDS = 10, 100

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,61 +10,59 @@ from hqmm.kernels.likelihood import Operators
 from hqmm.learners.fitting import Fitting
 from hqmm.learners.quasi_newton import minimise
 from hqmm.learners.training import TrainingData
-from hqmm.models.space import Parameters, ParameterSpace, Point
+from hqmm.spaces.parametrisation import Parametrisation, Point
+from hqmm.spaces.space import Parameters, ParameterSpace
 
 Penalty = Callable[[Operators], tuple[float, np.ndarray]]  # in nats, with its derivative
-# Each iterate's log-likelihood in nats, with a call that builds its parameters if they are needed.
-Iterates = Iterator[tuple[float, Callable[[], Parameters]]]
+Iterates = Iterator[tuple[float, Any]]  # each log-likelihood in nats, with its `Point.parameters`
 Optimiser = Callable[[Fitting, ParameterSpace, TrainingData, Parameters], Iterates]
 
 
 class Objective:
-    """Minus the log-likelihood per symbol, with the prior on the initial state and any penalty.
+    """Minus the log-likelihood per symbol, with any prior and penalty, as a function of a vector.
 
-    Each input's coordinates, and the initial state's, are scaled by how much of the data depends
-    on them, which evens out the curvature.
+    Args:
+        parametrisation: What the vector stands for.
+        data: The data.
+        scales: The unit of each coordinate. The objective takes the vector divided by these.
+        penalty: Is taken off the log-likelihood.
+        count: Is called before each evaluation.
     """
 
     def __init__(
         self,
-        fitting: Fitting,
-        space: ParameterSpace,
+        parametrisation: Parametrisation,
         data: TrainingData,
-        start: Parameters,
+        scales: np.ndarray | float = 1.0,
         penalty: Penalty | None = None,
+        count: Callable[[], None] = lambda: None,
     ) -> None:
-        self._fitting, self._space, self._data, self._penalty = fitting, space, data, penalty
-        matrices, self._initial = space.to_vector(start)
-        self._shape, uses = matrices.shape, data.index_counts.sum(axis=1) + 1
-        blocks = uses[:, None] * space.stiffness(data.frequencies)
-        vector, counts = matrices.ravel(), blocks.repeat(matrices.size // blocks.size)
-        if space.learns_start:
-            n_starts = min(space.size.n_states * (data.n_starts + 1), uses.max())
-            vector = np.concatenate([vector, self._initial])
-            counts = np.pad(counts, (0, len(self._initial)), constant_values=n_starts)
-        self._scales = np.sqrt(uses.max() / counts)
-        self.origin = vector / self._scales
+        self._parametrisation, self._data, self._scales = parametrisation, data, scales
+        self._penalty, self._count = penalty, count
+        self._last: tuple[np.ndarray, Point] | None = None
 
-    def parameters(self, vector: np.ndarray) -> Parameters:
-        return self._point(vector).parameters
-
-    def __call__(self, vector: np.ndarray) -> tuple[float, np.ndarray]:
-        point, data = self._point(vector), self._data
-        table = self._space.table(point.parameters)
-        by_table = self._fitting.gradient(data, table)
-        total = data.total(by_table.log_likelihoods) + point.log_prior
+    def __call__(self, scaled: np.ndarray) -> tuple[float, np.ndarray]:
+        self._count()
+        point, data = self._at(scaled), self._data
+        grad_table = data.likelihood.gradient(point.table)
+        total = data.total(grad_table.log_likelihoods) + point.log_prior
         if self._penalty:
-            value, slope = self._penalty(table)
+            value, slope = self._penalty(point.table)
             total -= value
-            by_table = by_table._replace(grad_matrices=by_table.grad_matrices - slope)
+            grad_table.by_matrices[:] -= slope
         if not math.isfinite(total):
-            return math.inf, np.zeros_like(vector)
-        return -total / data.n_scored, point.pull_back(by_table) * self._scales / -data.n_scored
+            return math.inf, np.zeros_like(scaled)
+        return -total / data.n_scored, point.pull_back(grad_table) * self._scales / -data.n_scored
 
-    def _point(self, vector: np.ndarray) -> Point:
-        scaled, n_entries = vector * self._scales, self._shape[0] * self._shape[1]
-        initial = scaled[n_entries:] if self._space.learns_start else self._initial
-        return self._space.from_vector(scaled[:n_entries].reshape(self._shape), initial)
+    def maximise(self, vector: np.ndarray) -> Iterates:
+        """The start and each iterate of L-BFGS, until no step raises the likelihood."""
+        for scaled, loss in minimise(self, vector / self._scales):
+            yield -loss * self._data.n_scored, self._at(scaled).parameters
+
+    def _at(self, scaled: np.ndarray) -> Point:
+        if self._last is None or self._last[0] is not scaled:
+            self._last = scaled, self._parametrisation.at(scaled * self._scales)
+        return self._last[1]
 
 
 def quasi_newton(
@@ -75,6 +73,5 @@ def quasi_newton(
     penalty: Penalty | None = None,
 ) -> Iterates:
     """Maximise the likelihood by L-BFGS, in any family's unconstrained coordinates."""
-    objective = Objective(fitting, space, data, start, penalty)
-    for vector, loss in minimise(objective, objective.origin):
-        yield -loss * data.n_scored, partial(objective.parameters, vector)
+    scales = space.scales(data.index_counts.sum(axis=1), data.frequencies, data.n_starts)
+    return Objective(space, data, scales, penalty, fitting.count).maximise(space.to_vector(start))

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from hqmm.models.space import Parameters, ParameterSpace
+from hqmm.spaces.space import Parameters, ParameterSpace
 
 
 class Ending(StrEnum):

@@ -9,7 +9,7 @@ from hqmm.learners.objective import Optimiser, Penalty
 from hqmm.learners.outcome import Ending, Run
 from hqmm.learners.training import TrainingData
 from hqmm.learners.trials import SIGNIFICANT, Trials
-from hqmm.models.space import ParameterSpace
+from hqmm.spaces.space import ParameterSpace
 
 Parts = list[tuple[str, TrainingData]]
 

@@ -27,12 +27,12 @@ from hqmm.learners.training import TrainingData
 from hqmm.limits import MAX_DATA_SYMBOLS, MAX_MODEL_ENTRIES, whole_number
 from hqmm.models.base import Model
 from hqmm.models.checks import Seed, as_generator
-from hqmm.models.classical import HMMSpace
 from hqmm.models.family import Size
-from hqmm.models.quantum import KrausSpace
-from hqmm.models.registry import SPACES
-from hqmm.models.space import Parameters, ParameterSpace
 from hqmm.records import Records
+from hqmm.spaces.edge import EdgeSpace
+from hqmm.spaces.hmm import HMMSpace
+from hqmm.spaces.kraus import KrausSpace
+from hqmm.spaces.space import Parameters, ParameterSpace
 
 Learner = Callable[[Fitting, ParameterSpace, Parameters | None], Outcome]
 
@@ -58,14 +58,7 @@ class Method(NamedTuple):
 METHODS = {
     "gradient": Method("hqmm", "gradient", KrausSpace, validates=True),
     "givens": Method("hqmm", "Algorithm 3", KrausSpace, givens.learn),
-    # A family without a method of its own gets the gradient search, under the family's name.
-    **{
-        space.model_class.family: Method(
-            space.model_class.family, "gradient", space, validates=True
-        )
-        for space in SPACES
-        if space not in (KrausSpace, HMMSpace)
-    },
+    "edge_hmm": Method("edge_hmm", "gradient", EdgeSpace, validates=True),
     "baum_welch": Method("hmm", "Baum-Welch", HMMSpace, with_hmmlearn.search_and_check),
     "hmmlearn": Method("hmm", "hmmlearn", HMMSpace, with_hmmlearn.learn_alone),
     "counts": Method("ngram", "counts"),

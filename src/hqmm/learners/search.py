@@ -10,7 +10,7 @@ from hqmm.learners.outcome import Ending, Outcome, Run
 from hqmm.learners.persistence import Sign, persist
 from hqmm.learners.refit import choose_penalty, growing_parts, refit
 from hqmm.learners.trials import Trials
-from hqmm.models.space import Parameters, ParameterSpace
+from hqmm.spaces.space import Parameters, ParameterSpace
 
 _BUDGET = 2e9  # cycles for each kind of proposal in the first round, at effort 1
 _HELD_OUT = 0.2

@@ -13,7 +13,7 @@ from hqmm.learners.hints import data_hints
 from hqmm.learners.objective import Optimiser, Penalty, quasi_newton
 from hqmm.learners.outcome import Ending, Run
 from hqmm.learners.training import TrainingData
-from hqmm.models.space import Hints, Parameters, ParameterSpace
+from hqmm.spaces.space import Hints, Parameters, ParameterSpace
 
 Start = Parameters | Callable[[np.random.Generator], Parameters]
 
@@ -120,7 +120,7 @@ class Trials:
             for total, parameters in islice(iterates, max_iterations + 1):
                 totals.append(total)
                 if stops_early and self.held_out and len(totals) % _SCORING_INTERVAL == 0:
-                    current = parameters()
+                    current = parameters
                     score = self._held_out(space, current, total)
                     n_worse = n_worse + 1 if score < best.held_out - SIGNIFICANT else 0
                     if score > best.held_out:
@@ -134,7 +134,7 @@ class Trials:
             else:
                 if len(totals) > max_iterations or not math.isfinite(total):
                     ending = Ending.ITERATION_LIMIT
-            last = parameters()
+            last = parameters
             run = Run(last, total, self._held_out(space, last, total), ending)
             return best if best.held_out > run.held_out + SIGNIFICANT else run
 

@@ -12,8 +12,8 @@ from hqmm.learners.outcome import Ending, Outcome, Run
 from hqmm.learners.search import search
 from hqmm.learners.trials import SIGNIFICANT
 from hqmm.models.classical import HMM
-from hqmm.models.space import Parameters, ParameterSpace
 from hqmm.records import Records
+from hqmm.spaces.space import Parameters, ParameterSpace
 
 _CHECKED_STEPS, _CHECKED_SEQUENCES, _CHECK_ITERATIONS = 100_000, 200, 2
 _STARTS, _MIN_STARTS, _ITERATIONS, _TOLERANCE = 10, 3, 200, 0.02

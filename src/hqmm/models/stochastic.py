@@ -1,21 +1,14 @@
-"""What the classical families share: hidden paths, and columns that sum to 1."""
-
-from abc import abstractmethod
+"""What the classical families share: a state that follows a hidden path."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hqmm.atomic import PathLike
-from hqmm.kernels.likelihood import Gradient
-from hqmm.limits import check_hmm_size, check_hqmm_size
+from hqmm.limits import check_hqmm_size
 from hqmm.models import inference
 from hqmm.models.base import Model
-from hqmm.models.family import Size
 from hqmm.models.quantum import HQMM
-from hqmm.models.space import Family, Parameters, ParameterSpace, Point
 from hqmm.records import Inputs
-
-_TINY = 1e-30  # far from zero, where a probability would stick, and from slow subnormal numbers
 
 
 class ClassicalModel(Model):
@@ -83,58 +76,3 @@ class ClassicalModel(Model):
     def save_matlab(self, path: PathLike) -> None:
         """Write the equivalent HQMM to a MATLAB file, in the layout of the paper's authors."""
         self.to_hqmm().save_matlab(path)
-
-
-class StochasticSpace(ParameterSpace[Family]):
-    """Matrices whose entries fall into groups that each sum to 1.
-
-    The unconstrained coordinates are the entries' square roots, the classical counterpart of Kraus
-    operators. In them a rare transition is as easy to estimate as a common one.
-    """
-
-    @abstractmethod
-    def group_sums(self, matrices: np.ndarray) -> np.ndarray:
-        """For each entry, the sum of its group, in a shape that broadcasts against `matrices`."""
-
-    def derivatives(self, parameters: Parameters, by_table: Gradient) -> Parameters:
-        """From derivatives by the operator table to those by the parameters."""
-        return Parameters(by_table.by_matrices, by_table.by_initial)
-
-    def normalised(self, matrices: np.ndarray, initial: np.ndarray) -> Parameters:
-        """The model whose probabilities are proportional to these weights."""
-        raised = np.maximum(matrices, _TINY)
-        return Parameters(raised / self.group_sums(raised), initial / initial.sum())
-
-    def to_vector(self, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
-        roots = np.sqrt(parameters.matrices).reshape(self.size.n_tables, -1)
-        return roots, np.sqrt(np.maximum(parameters.initial, 1e-6))
-
-    def from_vector(self, matrices: np.ndarray, initial: np.ndarray) -> Point:
-        roots = matrices.reshape(self.shape)
-        squares, weights = roots * roots + _TINY, initial * initial + _TINY
-        sums, total = self.group_sums(squares), weights.sum()
-        parameters = Parameters(squares / sums, weights / total)
-
-        def pull_back(by_table: Gradient) -> np.ndarray:
-            by_entry, by_state = self.derivatives(parameters, by_table)
-            by_roots = 2 * roots / sums * (by_entry - self.group_sums(by_entry * parameters[0]))
-            if not self.learns_start:
-                return by_roots.ravel()
-            by_state = by_state + 1 / (len(initial) * parameters.initial)
-            by_start = 2 * initial / total * (by_state - by_state @ parameters.initial)
-            return np.concatenate([by_roots.ravel(), by_start])
-
-        log_prior = np.log(len(initial) * parameters.initial).mean() if self.learns_start else 0.0
-        return Point(parameters, log_prior, pull_back)
-
-    @classmethod
-    def checked_size(cls, size: Size) -> Size:
-        check_hmm_size(size.n_states, size.n_symbols, size.n_tables)
-        return size._replace(n_states=int(size.n_states))
-
-    def blank(self) -> Parameters:
-        return self.normalised(np.ones(self.shape), np.ones(self.size.n_states))
-
-    def _grown_start(self, initial: np.ndarray, noise: float) -> np.ndarray:
-        n, share = self.size.n_states, self._spread_share(noise)
-        return (1 - share) * np.pad(initial, (0, n - len(initial))) + share / n

@@ -1,20 +1,27 @@
-"""The terms in which a model family describes itself to the search."""
+"""A family that can be searched: a parametrisation that can grow, shrink and propose starts."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from hqmm.kernels.likelihood import Gradient, Operators
+from hqmm.kernels.likelihood import Operators
 from hqmm.models.base import Model
 from hqmm.models.family import Size
+from hqmm.spaces.parametrisation import Point
 
 Family = TypeVar("Family", bound=Model)
 
 
 class Parameters(NamedTuple):
-    """A model during a search: unchecked arrays, whose layout is the family's own affair."""
+    """A model during a search, as unchecked arrays.
+
+    Attributes:
+        matrices: Kraus: (U s, w, n, n); edge-emitting: (U s, n, n); state-emitting: (U, n + s, n).
+        initial: A density matrix (n, n), or a distribution (n,).
+    """
 
     matrices: np.ndarray
     initial: np.ndarray
@@ -32,20 +39,6 @@ class Hints(NamedTuple):
     frequencies: np.ndarray
     time_scale: float = 1.0
     lines: tuple[float, ...] = ()
-
-
-class Point(NamedTuple):
-    """The model that an unconstrained vector stands for.
-
-    Attributes:
-        parameters: The model.
-        log_prior: The log-density of its initial state, under a prior worth one sequence.
-        pull_back: From derivatives by the operator table to those by the vector, prior included.
-    """
-
-    parameters: Parameters
-    log_prior: float
-    pull_back: Callable[[Gradient], np.ndarray]
 
 
 class ParameterSpace(ABC, Generic[Family]):
@@ -84,6 +77,11 @@ class ParameterSpace(ABC, Generic[Family]):
         """The number of real numbers that the likelihood depends on."""
         return self.model_class.count_free_parameters(self.size)
 
+    @property
+    def n_matrix_coordinates(self) -> int:
+        """How many of a vector's coordinates stand for the matrices."""
+        return math.prod(self.shape)
+
     @abstractmethod
     def blank(self) -> Parameters:
         """Any model of this size, from which costs are estimated."""
@@ -93,12 +91,27 @@ class ParameterSpace(ABC, Generic[Family]):
         return Operators(*parameters)
 
     @abstractmethod
-    def to_vector(self, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
-        """Unconstrained real coordinates: (U, p) for the matrices, and the initial state's."""
+    def to_vector(self, parameters: Parameters) -> np.ndarray:
+        """Unconstrained real coordinates: the matrices', input by input, then the start's."""
 
     @abstractmethod
-    def from_vector(self, matrices: np.ndarray, initial: np.ndarray) -> Point:
-        """The model at any coordinates of the shapes that `to_vector` returns."""
+    def at(self, vector: np.ndarray) -> Point:
+        """The model at any coordinates. A start that is learned has a prior worth one sequence."""
+
+    def scales(self, uses: np.ndarray, frequencies: np.ndarray, n_starts: float) -> np.ndarray:
+        """A unit for each coordinate, in which the likelihood is about equally curved in all.
+
+        Args:
+            uses: (U,); how many steps of the data have each input.
+            frequencies: (U, s); the share of each symbol under each input.
+            n_starts: How many sequences are scored from their first step.
+        """
+        uses, n_matrix = uses + 1, self.n_matrix_coordinates
+        counts = np.full(len(self.to_vector(self.blank())), self.size.n_states * (n_starts + 1.0))
+        blocks = uses[:, None] * self.stiffness(frequencies)
+        counts[:n_matrix] = blocks.repeat(n_matrix // blocks.size)
+        counts[n_matrix:] = np.minimum(counts[n_matrix:], uses.max())
+        return np.sqrt(uses.max() / counts)
 
     @abstractmethod
     def memoryless(self, frequencies: np.ndarray) -> Parameters:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hqmm.models.space import Hints
+from hqmm.spaces.space import Hints
 
 _MAX_LINES = 12
 _RESOLUTION = 3  # radians per time scale, within which two frequencies are one line
