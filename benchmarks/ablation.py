@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks.measure import print_table
 from benchmarks.processes import CASES, Case, measure, select
-from hqmm.learners import (
+from hqmm.learners.search import (
     annealing,
     hints,
     langevin,

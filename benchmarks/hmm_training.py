@@ -17,8 +17,8 @@ import numpy as np
 
 import hqmm
 from benchmarks.measure import best_seconds, print_table
-from hqmm.learners.baum_welch import baum_welch
-from hqmm.learners.fitting import Fitting
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.optimisers.baum_welch import baum_welch
 from hqmm.learners.training import TrainingData
 from hqmm.records import as_records
 from hqmm.spaces.hmm import HMMSpace

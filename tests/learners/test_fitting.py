@@ -3,8 +3,8 @@ import pytest
 
 import hqmm
 from hqmm import processes
-from hqmm.learners import refit
-from hqmm.learners.fitting import Fitting
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.search import refit
 
 pytestmark = pytest.mark.filterwarnings("ignore::hqmm.UnexplainedStructureWarning")
 

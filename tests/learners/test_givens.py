@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from hqmm.kernels.likelihood import Likelihood, Operators, sample
-from hqmm.learners.givens_rotation import Point, best_rotation, rotated, slopes
+from hqmm.learners.algorithm3.rotation import Point, best_rotation, rotated, slopes
 from hqmm.models.rotations import rotation_block
 
 

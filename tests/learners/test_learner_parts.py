@@ -13,13 +13,14 @@ from scipy.optimize import rosen, rosen_der
 import hqmm
 from hqmm import processes
 from hqmm.kernels.hermitian import to_coordinates
-from hqmm.learners import baum_welch, penalties
-from hqmm.learners.fitting import Fitting
-from hqmm.learners.hints import data_hints
-from hqmm.learners.objective import Objective
-from hqmm.learners.quasi_newton import minimise
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.optimisers import baum_welch
+from hqmm.learners.optimisers.lbfgs import minimise
+from hqmm.learners.optimisers.objective import Objective
+from hqmm.learners.search import penalties
+from hqmm.learners.search.hints import data_hints
+from hqmm.learners.search.word_likelihood import WordLikelihood
 from hqmm.learners.training import TrainingData
-from hqmm.learners.word_likelihood import WordLikelihood
 from hqmm.models.family import Size
 from hqmm.records import as_records
 from hqmm.spaces.edge import EdgeSpace

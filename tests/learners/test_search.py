@@ -6,13 +6,13 @@ from random_models import random_model
 
 import hqmm
 from hqmm import processes
-from hqmm.learners import annealing, langevin, persistence, proposals
-from hqmm.learners.attempt import Attempt
-from hqmm.learners.fitting import Fitting, OutOfTimeError
-from hqmm.learners.objective import quasi_newton
+from hqmm.learners.bookkeeping.fitting import Fitting, OutOfTimeError
+from hqmm.learners.optimisers.objective import quasi_newton
 from hqmm.learners.registry import fit_method
+from hqmm.learners.search import annealing, langevin, persistence, proposals
+from hqmm.learners.search.attempt import Attempt
+from hqmm.learners.search.trials import Trials
 from hqmm.learners.training import TrainingData
-from hqmm.learners.trials import Trials
 from hqmm.readers.data import SequenceData
 from hqmm.records import as_records
 from hqmm.spaces.edge import EdgeSpace

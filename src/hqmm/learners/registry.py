@@ -13,16 +13,17 @@ import numpy as np
 from hqmm import __version__
 from hqmm.atomic import PathLike
 from hqmm.kernels.threads import serial_blas
-from hqmm.learners import givens, with_hmmlearn
-from hqmm.learners.checkpoint import Checkpoint
+from hqmm.learners.algorithm3 import schedule
+from hqmm.learners.baselines import with_hmmlearn
+from hqmm.learners.baselines.counts import count_ngram
+from hqmm.learners.bookkeeping.checkpoint import Checkpoint
+from hqmm.learners.bookkeeping.fitting import Fitting, OutOfTimeError
+from hqmm.learners.bookkeeping.outcome import Ending, Outcome
+from hqmm.learners.bookkeeping.stopping_reason import stopping_reason
 from hqmm.learners.checks import unexplained_structure
-from hqmm.learners.counts import count_ngram
-from hqmm.learners.fitting import Fitting, OutOfTimeError
-from hqmm.learners.objective import quasi_newton
-from hqmm.learners.outcome import Ending, Outcome
+from hqmm.learners.optimisers.objective import quasi_newton
 from hqmm.learners.result import FitResult, Progress
-from hqmm.learners.search import search
-from hqmm.learners.stopping_reason import stopping_reason
+from hqmm.learners.search.search import search
 from hqmm.learners.training import TrainingData
 from hqmm.limits import MAX_DATA_SYMBOLS, MAX_MODEL_ENTRIES, whole_number
 from hqmm.models.base import Model
@@ -57,7 +58,7 @@ class Method(NamedTuple):
 
 METHODS = {
     "gradient": Method("hqmm", "gradient", KrausSpace, validates=True),
-    "givens": Method("hqmm", "Algorithm 3", KrausSpace, givens.learn),
+    "givens": Method("hqmm", "Algorithm 3", KrausSpace, schedule.learn),
     "edge_hmm": Method("edge_hmm", "gradient", EdgeSpace, validates=True),
     "baum_welch": Method("hmm", "Baum-Welch", HMMSpace, with_hmmlearn.search_and_check),
     "hmmlearn": Method("hmm", "hmmlearn", HMMSpace, with_hmmlearn.learn_alone),

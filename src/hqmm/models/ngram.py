@@ -177,3 +177,12 @@ class NGram(ClassicalModel):
 
 def _order(size: Size) -> int:
     return round(math.log(size.n_states, size.n_symbols)) if size.n_states > 1 else 0
+
+
+def context_counts(records: Records, length: int) -> np.ndarray:
+    """(U, s^length, s): how often each symbol is scored after each context of this length."""
+    s = records.n_symbols
+    counts = np.zeros((records.n_tables, count_contexts(s, length), s))
+    for rows, cells in scored_cells(records, length):
+        np.add.at(counts.reshape(-1), cells, records.weights[rows])
+    return counts[:, -(s**length) :]

@@ -136,7 +136,7 @@ class HQMM(Model):
         records = self.records(sequences, burn_in, inputs=inputs, weights=weights)
         result = records.likelihood(reused=False).gradient(self.table())
         total = np.where(records.weights > 0, result.log_likelihoods, 0.0) * records.weights
-        return float(total.sum()), result.by_matrices.reshape(self.kraus.shape)
+        return float(total.sum()), result.grad_matrices.reshape(self.kraus.shape)
 
     def operator_form(self) -> OperatorForm:
         """The model in n^2 real coordinates: the entries of Re(rho) + Im(rho), row by row."""

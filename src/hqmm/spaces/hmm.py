@@ -44,17 +44,17 @@ class HMMSpace(StochasticSpace[HMM]):
     def table(self, parameters: Parameters) -> Operators:
         return hmm_table(*_unstacked(parameters.matrices), parameters.initial, self.learns_start)
 
-    def derivatives(self, parameters: Parameters, by_table: Gradient) -> Parameters:
+    def derivatives(self, parameters: Parameters, grad_table: Gradient) -> Parameters:
         transition, emission = _unstacked(parameters.matrices)
-        n, by_rows = len(parameters.initial), by_table.by_matrices
-        by_rows = by_rows.reshape(*emission.shape[:2], *by_rows.shape[1:])
-        by_moves, by_start = by_rows[..., :n, :n], by_table.by_initial
-        by_transition = (by_moves * emission[..., None]).sum(axis=1)
-        by_emission = (by_moves * transition[:, None]).sum(axis=3)
+        n, grad_rows = len(parameters.initial), grad_table.grad_matrices
+        grad_rows = grad_rows.reshape(*emission.shape[:2], *grad_rows.shape[1:])
+        grad_moves, grad_start = grad_rows[..., :n, :n], grad_table.grad_initial
+        grad_transition = (grad_moves * emission[..., None]).sum(axis=1)
+        grad_emission = (grad_moves * transition[:, None]).sum(axis=3)
         if self.learns_start:
-            by_emission += by_rows[..., :n, n] * parameters.initial
-            by_start = (by_rows[..., :n, n] * emission).sum(axis=(0, 1))
-        return Parameters(np.concatenate([by_transition, by_emission], axis=1), by_start)
+            grad_emission += grad_rows[..., :n, n] * parameters.initial
+            grad_start = (grad_rows[..., :n, n] * emission).sum(axis=(0, 1))
+        return Parameters(np.concatenate([grad_transition, grad_emission], axis=1), grad_start)
 
     def group_sums(self, matrices: np.ndarray) -> np.ndarray:
         n = matrices.shape[-1]

@@ -23,9 +23,9 @@ class Isometry:
         self._inverse_root = (self._basis / self._roots) @ self._inverse_basis
         self.matrix = free @ self._inverse_root
 
-    def pull_back(self, by_matrix: np.ndarray) -> np.ndarray:
+    def pull_back(self, grad_matrix: np.ndarray) -> np.ndarray:
         """From d/dRe + 1j d/dIm by V to that by Z."""
-        gradient = by_matrix.reshape(self._free.shape)
+        gradient = grad_matrix.reshape(self._free.shape)
         inner = self._inverse_basis @ (self._free_adjoint @ gradient) @ self._basis
         rows, columns = self._roots.swapaxes(1, 2), self._roots
         # Divided differences of x^(-1/2) between the eigenvalues of Z'Z.

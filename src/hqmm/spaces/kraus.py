@@ -98,9 +98,9 @@ class KrausSpace(ParameterSpace[HQMM]):
         def pull_back(grad_table: Gradient) -> np.ndarray:
             grad_root = np.zeros_like(root)
             if self.learns_start:
-                grad_root = grad_table.by_initial @ root / norm + adjoint(np.linalg.inv(root)) / n
+                grad_root = grad_table.grad_initial @ root / norm + adjoint(np.linalg.inv(root)) / n
                 grad_root -= np.vdot(root, grad_root).real / norm * root
-            grad_free = isometry.pull_back(grad_table.by_matrices)
+            grad_free = isometry.pull_back(grad_table.grad_matrices)
             return np.concatenate([grad_free.ravel(), 2 * grad_root.ravel()]).view(float)
 
         log_prior = np.linalg.slogdet(n * parameters.initial)[1] / n if self.learns_start else 0.0

@@ -30,9 +30,9 @@ class StochasticSpace(ParameterSpace[Family]):
     def group_sums(self, matrices: np.ndarray) -> np.ndarray:
         """For each entry, the sum of its group, in a shape that broadcasts against `matrices`."""
 
-    def derivatives(self, parameters: Parameters, by_table: Gradient) -> Parameters:
+    def derivatives(self, parameters: Parameters, grad_table: Gradient) -> Parameters:
         """From derivatives by the operator table to those by the parameters."""
-        return Parameters(by_table.by_matrices, by_table.by_initial)
+        return Parameters(grad_table.grad_matrices, grad_table.grad_initial)
 
     def normalised(self, matrices: np.ndarray, initial: np.ndarray) -> Parameters:
         """The model whose probabilities are proportional to these weights."""

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from hqmm.learners.attempt import Attempt
-from hqmm.learners.outcome import Run
+from hqmm.learners.bookkeeping.outcome import Run
+from hqmm.learners.search.attempt import Attempt
 from hqmm.learners.training import TrainingData
 from hqmm.spaces.space import ParameterSpace
 
@@ -46,8 +46,8 @@ def _anneal(
         matrices = vector[: space.n_matrix_coordinates]
         matrices += _STEP_LENGTH * min(1, (1 - step / _STEPS) / _COOLING) * velocity
         parameters, table, pull_back, _ = space.at(vector)
-        by_vector = pull_back(attempt.trials.fitting.gradient(batch, table))
-        gradient = by_vector[: matrices.size].reshape(space.shape[0], -1)
+        grad_vector = pull_back(attempt.trials.fitting.gradient(batch, table))
+        gradient = grad_vector[: matrices.size].reshape(space.shape[0], -1)
         square = (gradient * gradient).mean(axis=1, keepdims=True) + 1e-30
         square_seen = np.minimum(square, _OUTLIER**2 * usual)
         usual = _MOMENTUM * usual + (1 - _MOMENTUM) * square_seen if step else square

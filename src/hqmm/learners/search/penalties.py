@@ -8,8 +8,8 @@ import numpy as np
 
 from hqmm.kernels import hermitian
 from hqmm.kernels.likelihood import Operators
-from hqmm.learners.attempt import Attempt
-from hqmm.learners.objective import Penalty
+from hqmm.learners.optimisers.objective import Penalty
+from hqmm.learners.search.attempt import Attempt
 
 _NUCLEAR_STRENGTHS = (0.15, 0.5, 1.5)  # times the square root of the number of symbols per input
 _MAX_DIMENSION = 100  # beyond it the nuclear norm costs more than the likelihood

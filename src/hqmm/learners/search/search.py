@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from hqmm.learners import proposals
-from hqmm.learners.attempt import Attempt, Level
-from hqmm.learners.fitting import Fitting
-from hqmm.learners.objective import Optimiser, Penalty
-from hqmm.learners.outcome import Ending, Outcome, Run
-from hqmm.learners.persistence import Sign, persist
-from hqmm.learners.refit import choose_penalty, growing_parts, refit
-from hqmm.learners.trials import Trials
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.outcome import Ending, Outcome, Run
+from hqmm.learners.optimisers.objective import Optimiser, Penalty
+from hqmm.learners.search import proposals
+from hqmm.learners.search.attempt import Attempt, Level
+from hqmm.learners.search.persistence import Sign, persist
+from hqmm.learners.search.refit import choose_penalty, growing_parts, refit
+from hqmm.learners.search.trials import Trials
 from hqmm.spaces.space import Parameters, ParameterSpace
 
 _BUDGET = 2e9  # cycles for each kind of proposal in the first round, at effort 1

@@ -1,6 +1,6 @@
 """Say in plain sentences why a fit ended."""
 
-from hqmm.learners.outcome import Ending, Outcome
+from hqmm.learners.bookkeeping.outcome import Ending, Outcome
 
 _ENDINGS = {
     Ending.CONVERGED: "Converged: further iterations no longer raised the likelihood.",

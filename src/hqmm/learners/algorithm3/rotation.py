@@ -26,7 +26,7 @@ class Point(NamedTuple):
 
     kraus: np.ndarray
     log_likelihood: float
-    by_kraus: np.ndarray
+    grad_kraus: np.ndarray
 
 
 def rotated(kraus: np.ndarray, pair: np.ndarray, move: np.ndarray) -> np.ndarray:
@@ -41,8 +41,10 @@ def rotated(kraus: np.ndarray, pair: np.ndarray, move: np.ndarray) -> np.ndarray
 def slopes(point: Point, pair: np.ndarray) -> tuple[np.ndarray, tuple[float, float]]:
     """The log-likelihood's derivatives by a move, and how often each row is expected to be used."""
     n = point.kraus.shape[-1]
-    rows, by_rows = (part.reshape(-1, n).take(pair, 0) for part in (point.kraus, point.by_kraus))
-    (first, upper), (lower, second) = (by_rows.conj() @ rows.T).tolist()
+    rows, grad_rows = (
+        part.reshape(-1, n).take(pair, 0) for part in (point.kraus, point.grad_kraus)
+    )
+    (first, upper), (lower, second) = (grad_rows.conj() @ rows.T).tolist()
     by_move = (upper - lower).real, -(upper + lower).imag, -first.imag, -second.imag
     return np.array(by_move), (abs(first.real) / 2, abs(second.real) / 2)
 

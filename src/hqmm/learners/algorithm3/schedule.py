@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hqmm.kernels.likelihood import Likelihood, Operators
-from hqmm.learners.fitting import Fitting
-from hqmm.learners.givens_rotation import Point, best_rotation
-from hqmm.learners.outcome import Ending, Outcome, Run
+from hqmm.learners.algorithm3.rotation import Point, best_rotation
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.outcome import Ending, Outcome, Run
 from hqmm.learners.training import TrainingData
 from hqmm.spaces.isometry import gaussian
 from hqmm.spaces.kraus import KrausSpace
@@ -103,5 +103,5 @@ def _evaluate(
 ) -> Point:
     model = Operators(kraus, initial)
     fitting.count(1)
-    scores, by_kraus, _ = likelihood.gradient(model)
-    return Point(kraus, batch.total(np.maximum(scores, -1e3 * batch.n_scored)), by_kraus)
+    scores, grad_kraus, _ = likelihood.gradient(model)
+    return Point(kraus, batch.total(np.maximum(scores, -1e3 * batch.n_scored)), grad_kraus)

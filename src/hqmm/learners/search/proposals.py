@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from hqmm.learners.annealing import annealed
-from hqmm.learners.attempt import SPRINT, Attempt
-from hqmm.learners.hints import residual_hints
-from hqmm.learners.outcome import Run
-from hqmm.learners.trials import SIGNIFICANT
+from hqmm.learners.bookkeeping.outcome import Run
+from hqmm.learners.search.annealing import annealed
+from hqmm.learners.search.attempt import SPRINT, Attempt
+from hqmm.learners.search.hints import residual_hints
+from hqmm.learners.search.trials import SIGNIFICANT
 
 Proposal = Callable[[Attempt], list[Run]]
 

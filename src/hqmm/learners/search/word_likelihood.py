@@ -38,20 +38,20 @@ class WordLikelihood:
 
         words = (effects[-1] @ states[-1].T).reshape(self._shares.shape)
         np.maximum(words, _SMALLEST, out=words)
-        by_words = self._shares / words
-        by_words -= self._context_shares / words.sum(axis=0)
-        by_words = by_words.reshape(len(effects[-1]), -1)
+        grad_words = self._shares / words
+        grad_words -= self._context_shares / words.sum(axis=0)
+        grad_words = grad_words.reshape(len(effects[-1]), -1)
 
-        by_states, by_effects = by_words.T @ effects[-1], by_words @ states[-1]
-        by_operators = np.zeros_like(operators)
+        grad_states, grad_effects = grad_words.T @ effects[-1], grad_words @ states[-1]
+        grad_operators = np.zeros_like(operators)
         for shorter in states[-2::-1]:
-            by_states = by_states.reshape(len(shorter), s * d)
-            by_operators += (by_states.T @ shorter).reshape(s, d, d)
-            by_states = by_states @ stacked
+            grad_states = grad_states.reshape(len(shorter), s * d)
+            grad_operators += (grad_states.T @ shorter).reshape(s, d, d)
+            grad_states = grad_states @ stacked
         for shorter in effects[-2::-1]:
-            by_effects = by_effects.reshape(s, s, -1, d).swapaxes(0, 1).reshape(s, -1, d)
-            by_operators += shorter.T @ by_effects
-            by_effects = (by_effects @ operators.swapaxes(1, 2)).sum(axis=0)
-        by_operators += trace[:, None] * by_effects[:, None, :]
+            grad_effects = grad_effects.reshape(s, s, -1, d).swapaxes(0, 1).reshape(s, -1, d)
+            grad_operators += shorter.T @ grad_effects
+            grad_effects = (grad_effects @ operators.swapaxes(1, 2)).sum(axis=0)
+        grad_operators += trace[:, None] * grad_effects[:, None, :]
         later = states[1].sum(axis=0)
-        return hermitian.kraus_gradient(kraus, by_operators), later / (later @ trace)
+        return hermitian.kraus_gradient(kraus, grad_operators), later / (later @ trace)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hqmm.learners import penalties
-from hqmm.learners.attempt import Attempt
-from hqmm.learners.fitting import Fitting
-from hqmm.learners.objective import Optimiser, Penalty
-from hqmm.learners.outcome import Ending, Run
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.outcome import Ending, Run
+from hqmm.learners.optimisers.objective import Optimiser, Penalty
+from hqmm.learners.search import penalties
+from hqmm.learners.search.attempt import Attempt
+from hqmm.learners.search.trials import SIGNIFICANT, Trials
 from hqmm.learners.training import TrainingData
-from hqmm.learners.trials import SIGNIFICANT, Trials
 from hqmm.spaces.space import ParameterSpace
 
 Parts = list[tuple[str, TrainingData]]

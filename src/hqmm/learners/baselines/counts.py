@@ -3,8 +3,7 @@
 import numpy as np
 
 from hqmm.learners.training import TrainingData
-from hqmm.models.ngram import NGram, count_contexts, scored_cells
-from hqmm.records import Records
+from hqmm.models.ngram import NGram, context_counts
 
 
 def count_ngram(data: TrainingData, order: int) -> NGram:
@@ -22,12 +21,3 @@ def count_ngram(data: TrainingData, order: int) -> NGram:
     table = np.maximum(np.concatenate(levels, axis=1), data.probability_floor)
     table /= table.sum(axis=2, keepdims=True)
     return NGram(table if records.input_scheme else table[0], inputs=records.input_scheme)
-
-
-def context_counts(records: Records, length: int) -> np.ndarray:
-    """(U, s^length, s): how often each symbol is scored after each context of this length."""
-    s = records.n_symbols
-    counts = np.zeros((records.n_tables, count_contexts(s, length), s))
-    for rows, cells in scored_cells(records, length):
-        np.add.at(counts.reshape(-1), cells, records.weights[rows])
-    return counts[:, -(s**length) :]

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from hqmm.learners.baum_welch import baum_welch
-from hqmm.learners.fitting import Fitting
-from hqmm.learners.outcome import Ending, Outcome, Run
-from hqmm.learners.search import search
-from hqmm.learners.trials import SIGNIFICANT
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.outcome import Ending, Outcome, Run
+from hqmm.learners.optimisers.baum_welch import baum_welch
+from hqmm.learners.search.search import search
+from hqmm.learners.search.trials import SIGNIFICANT
 from hqmm.models.classical import HMM
 from hqmm.records import Records
 from hqmm.spaces.space import Parameters, ParameterSpace

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from hqmm.learners.fitting import Fitting
-from hqmm.learners.objective import Iterates
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.optimisers.objective import Iterates
 from hqmm.learners.training import TrainingData
 from hqmm.spaces.space import Parameters, ParameterSpace
 from hqmm.spaces.stochastic import StochasticSpace
@@ -20,13 +20,13 @@ def update(
     fitting: Fitting, space: StochasticSpace, data: TrainingData, model: Parameters
 ) -> tuple[Parameters, float]:
     """One Baum-Welch update, and the log-likelihood before it."""
-    by_table = fitting.gradient(data, space.table(model))
-    by_entry, by_state = space.derivatives(model, by_table)
+    grad_table = fitting.gradient(data, space.table(model))
+    grad_entry, grad_state = space.derivatives(model, grad_table)
     initial = model.initial
     if space.learns_start:  # with a prior worth one sequence, as in the other learners
-        initial = np.maximum(initial * by_state, 0.0) + 1 / len(initial)
-    return space.normalised(model.matrices * by_entry, initial), data.total(
-        by_table.log_likelihoods
+        initial = np.maximum(initial * grad_state, 0.0) + 1 / len(initial)
+    return space.normalised(model.matrices * grad_entry, initial), data.total(
+        grad_table.log_likelihoods
     )
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hqmm.learners.bookkeeping.outcome import Run
 from hqmm.learners.checks import Finding
-from hqmm.learners.outcome import Run
-from hqmm.learners.trials import SIGNIFICANT, Start, Trials
+from hqmm.learners.search.trials import SIGNIFICANT, Start, Trials
 from hqmm.spaces.space import Hints, Parameters, ParameterSpace
 
 SPRINT = 15  # iterations, after which half of the starts are dropped

@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 
 from hqmm.kernels.likelihood import Gradient, Operators
-from hqmm.learners.checkpoint import Checkpoint, Stage
-from hqmm.learners.outcome import Ending, Outcome, Run
-from hqmm.learners.progress_bar import ProgressBar
+from hqmm.learners.bookkeeping.checkpoint import Checkpoint, Stage
+from hqmm.learners.bookkeeping.outcome import Ending, Outcome, Run
+from hqmm.learners.bookkeeping.progress_bar import ProgressBar
 from hqmm.learners.result import Progress
 from hqmm.learners.training import TrainingData
 from hqmm.spaces.space import Parameters, ParameterSpace

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hqmm.atomic import PathLike
-from hqmm.learners.outcome import Ending, Run
+from hqmm.learners.bookkeeping.outcome import Ending, Run
 from hqmm.models.archive import write_arrays
 from hqmm.spaces.space import Parameters
 

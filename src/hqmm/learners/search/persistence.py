@@ -4,10 +4,10 @@ import math
 from enum import Enum, auto
 from functools import partial
 
-from hqmm.learners import langevin, proposals
-from hqmm.learners.annealing import annealed
-from hqmm.learners.attempt import Level
-from hqmm.learners.outcome import Run
+from hqmm.learners.bookkeeping.outcome import Run
+from hqmm.learners.search import langevin, proposals
+from hqmm.learners.search.annealing import annealed
+from hqmm.learners.search.attempt import Level
 
 _ROUNDS, _BUDGET_GROWTH = 3, 3
 _LARGE_SHARE = 0.1  # of the structure: left in short words, or lying between two optima

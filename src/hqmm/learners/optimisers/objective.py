@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from hqmm.kernels.likelihood import Operators
-from hqmm.learners.fitting import Fitting
-from hqmm.learners.quasi_newton import minimise
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.optimisers.lbfgs import minimise
 from hqmm.learners.training import TrainingData
 from hqmm.spaces.parametrisation import Parametrisation, Point
 from hqmm.spaces.space import Parameters, ParameterSpace
@@ -49,7 +49,7 @@ class Objective:
         if self._penalty:
             value, slope = self._penalty(point.table)
             total -= value
-            grad_table.by_matrices[:] -= slope
+            grad_table.grad_matrices[:] -= slope
         if not math.isfinite(total):
             return math.inf, np.zeros_like(scaled)
         return -total / data.n_scored, point.pull_back(grad_table) * self._scales / -data.n_scored

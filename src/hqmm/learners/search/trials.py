@@ -7,11 +7,11 @@ from itertools import islice
 
 import numpy as np
 
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.outcome import Ending, Run
 from hqmm.learners.checks import Finding, findings
-from hqmm.learners.fitting import Fitting
-from hqmm.learners.hints import data_hints
-from hqmm.learners.objective import Optimiser, Penalty, quasi_newton
-from hqmm.learners.outcome import Ending, Run
+from hqmm.learners.optimisers.objective import Optimiser, Penalty, quasi_newton
+from hqmm.learners.search.hints import data_hints
 from hqmm.learners.training import TrainingData
 from hqmm.spaces.space import Hints, Parameters, ParameterSpace
 

@@ -11,11 +11,11 @@ from functools import partial
 
 import numpy as np
 
-from hqmm.learners.attempt import SPRINT, Attempt
-from hqmm.learners.counts import context_counts
-from hqmm.learners.fitting import Fitting
-from hqmm.learners.outcome import Run
-from hqmm.learners.word_likelihood import WordLikelihood
+from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.outcome import Run
+from hqmm.learners.search.attempt import SPRINT, Attempt
+from hqmm.learners.search.word_likelihood import WordLikelihood
+from hqmm.models.ngram import context_counts
 from hqmm.spaces.kraus import KrausSpace
 from hqmm.spaces.space import Hints, Parameters
 

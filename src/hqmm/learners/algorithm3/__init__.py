@@ -1,0 +1,1 @@
+"""The learner of Srinivasan, Gordon and Boots, which rotates pairs of rows."""

@@ -1,0 +1,1 @@
+"""The classical baselines that are more than a family for the search."""

@@ -1,0 +1,1 @@
+"""What every learner keeps track of: time, random numbers, finished stages and the result."""

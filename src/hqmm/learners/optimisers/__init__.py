@@ -1,0 +1,1 @@
+"""Local optimisers, which take one start uphill."""

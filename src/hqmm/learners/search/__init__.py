@@ -1,0 +1,1 @@
+"""The one search of every family. `search.py` is the place to start reading."""
