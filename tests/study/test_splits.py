@@ -119,7 +119,6 @@ def test_nothing_need_be_held_out():
         (numbered([2]), {}, "too little data"),
         (numbered([9, 9], inputs="position"), {}, "too little data"),
         (numbered([9] * 9, weights=[1.5] * 9), {}, "whole numbers"),
-        (numbered([9] * 9, weights=[1e9] * 9), {}, "at most 999,999,999"),
         (numbered([9] * 9, weights=[0] * 9), {}, "nothing is observed"),
         (numbered([9] * 9), {"by": "inputs"}, "needs data with inputs"),
         (numbered([100], inputs=[[0] * 90 + [1] * 10]), {}, "input 1 occurs in the test split"),

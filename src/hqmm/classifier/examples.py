@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hqmm.records import Inputs, Records, Sequences, as_records
+from hqmm.records.units import Units, as_copies, as_counts, deal
 
 MAX_CLASSES = 256
-_MAX_COPIES = 10**9 - 1  # what NumPy's hypergeometric sampler can deal
 
 
 class Examples(NamedTuple):
@@ -28,33 +28,56 @@ class Examples(NamedTuple):
         return Examples(self.records.take(occurs), counts[occurs], self.classes)
 
     def weighted(self, weights: np.ndarray) -> Records:
-        """The sequences that have a weight above 0, with those weights."""
-        return self.records.with_weights(weights).take(weights > 0)
+        """The sequences that have a weight above 0, with those weights as counts."""
+        return self.records.with_weights(as_counts(weights)).take(weights > 0)
+
+    def circuits(self) -> np.ndarray | None:
+        """(N,): the circuit of each sequence, if circuits are the independent units.
+
+        They are not if a class has too few of them to be in every fold's training data.
+        """
+        units = Units.circuits(self.records.with_weights(self.counts.sum(axis=1)))
+        if units is None or (_by_circuit(self.counts, units.owners) > 0).sum(axis=0).min() < 2:
+            return None
+        return units.owners
 
     def folds(self, n_folds: int, rng: np.random.Generator) -> list[tuple["Examples", "Examples"]]:
         """Training and held-out examples for each fold that holds any out.
 
-        The copies of each class are dealt at random into folds of equal size. A class with one copy
-        is never held out, so every class is in every training set.
+        The units of each class are dealt at random into folds of equal size. A circuit goes whole,
+        with the rarest of its classes. Every class is in every training set.
         """
-        copies = np.ceil(self.counts).clip(max=_MAX_COPIES // len(self.counts)).astype(np.int64)
-        dealt = np.zeros((n_folds, *copies.shape), np.int64)
-        n_dealt = 0
-        for label in np.flatnonzero(copies.sum(axis=0) > 1):
-            left, total = copies[:, label].copy(), int(copies[:, label].sum())
-            for turn in range(n_folds):
-                hand = rng.multivariate_hypergeometric(
-                    left, (total + n_folds - 1 - turn) // n_folds
-                )
-                dealt[(n_dealt + turn) % n_folds, :, label] = hand
-                left -= hand
-            n_dealt += total
-        each = self.counts / np.maximum(copies, 1)
+        if (circuits := self.circuits()) is None:
+            copies = as_copies(self.counts)
+            each = self.counts / np.maximum(copies, 1)
+            parts = [((copies - hand) * each, hand * each) for hand in _deal(copies, n_folds, rng)]
+        else:
+            occurs = _by_circuit(self.counts, circuits) > 0
+            rarest = np.where(occurs, occurs.sum(axis=0), np.inf).argmin(axis=1)
+            parts = []
+            for hand in _deal(np.eye(len(self.classes), dtype=np.int64)[rarest], n_folds, rng):
+                is_held = hand.any(axis=1)
+                is_held &= ~occurs[:, ~occurs[~is_held].any(axis=0)].any(axis=1)
+                held = self.counts * is_held[circuits, None]
+                parts.append((self.counts - held, held))
         return [
-            (self.with_counts((copies - hand) * each), self.with_counts(hand * each))
-            for hand in dealt
-            if hand.any()
+            (self.with_counts(left), self.with_counts(held)) for left, held in parts if held.any()
         ]
+
+
+def _by_circuit(counts: np.ndarray, circuits: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.bincount(circuits, column) for column in counts.T])
+
+
+def _deal(copies: np.ndarray, n_folds: int, rng: np.random.Generator) -> np.ndarray:
+    """(n_folds, G, C): each fold's share of (G, C) copies. A class's only copy is in none."""
+    dealt, n_dealt = np.zeros((n_folds, *copies.shape), np.int64), 0
+    for label, total in enumerate(map(int, copies.sum(axis=0, dtype=float))):
+        if total > 1:
+            counts = [(total + n_folds - 1 - turn) // n_folds for turn in range(n_folds)]
+            dealt[..., label] = np.roll(deal(copies[:, label], counts, rng), n_dealt, axis=0)
+            n_dealt = (n_dealt + total) % n_folds
+    return dealt
 
 
 def as_examples(
@@ -85,6 +108,6 @@ def as_examples(
         raise ValueError(f"there must be from 2 to {MAX_CLASSES} classes, got {len(names):,}")
     rows, places = records.distinct()
     counts = np.zeros((len(rows), len(names)))
-    np.add.at(counts, (places, numbers), records.weights)
+    np.add.at(counts, (places, numbers), as_counts(records.weights))
     records = replace(records.take(rows).with_weights(1.0), origins=np.arange(len(rows)))
     return Examples(replace(records, n_symbols=max(2, records.n_symbols)), counts, names)

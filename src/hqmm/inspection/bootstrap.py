@@ -1,7 +1,6 @@
 """Bootstrap intervals for the decay rates and frequencies of a fitted model."""
 
 from collections.abc import Callable
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from hqmm.limits import whole_number
 from hqmm.models.base import Model
 from hqmm.models.ngram import NGram
 from hqmm.records import Records, Sequences
+from hqmm.records.units import Units, cut, weighted
 
 _CONFIDENCE = 0.95
 _MIN_RESAMPLES = 10
@@ -49,8 +49,9 @@ def bootstrap_modes(
     """Return 95% bootstrap intervals for the modes of a model that was fitted to `sequences`.
 
     Whole sequences are drawn with replacement, and the model is refitted to each resample, starting
-    from itself. With fewer than 10 sequences, about 40 blocks are drawn instead (Kunsch, Annals of
-    Statistics 17, 1989). The intervals describe sampling error, given the family and size.
+    from itself. With fewer than 10 sequences, where one long one among short ones counts as about
+    one, about 40 blocks are drawn instead (Kunsch, Annals of Statistics 17, 1989). The intervals
+    describe sampling error, given the family and size.
 
     Args:
         model: A fitted model without inputs.
@@ -70,16 +71,10 @@ def bootstrap_modes(
     n_resamples = whole_number("the number of resamples", n_resamples, minimum=_MIN_RESAMPLES)
     rng = np.random.default_rng(whole_number("seed", seed, minimum=0))
     units = _units(model.records(sequences, burn_in, weights=weights))
-    n_units = max(round(units.weights.sum()), len(units))
-    if n_units < _MIN_UNITS:
-        raise ValueError(f"a bootstrap needs more data than {units.total_scored:g} symbols")
-    resampled = []
-    for _ in range(n_resamples):
-        counts = rng.multinomial(n_units, units.weights / units.weights.sum())
-        refitted = _refit(model, units.with_weights(counts).take(counts > 0), rng)
-        resampled.append(_matched(modes.eigenvalues, refitted))
-    values = np.array(resampled)
+    refits = (_refit(model, units.resample(rng), rng) for _ in range(n_resamples))
+    values = np.array([_matched(modes.eigenvalues, refitted) for refitted in refits])
 
+    n_units = units.effective_count
     dof = min(n_units, n_resamples) - 1
     factor = student.ppf((1 + _CONFIDENCE) / 2, dof) * np.sqrt(n_units / (n_units - 1))
 
@@ -93,19 +88,17 @@ def bootstrap_modes(
     return ModeIntervals(modes, rates / time_step, limits(np.angle, np.pi) / time_step, values)
 
 
-def _units(records: Records) -> Records:
-    """The pieces that are resampled. Each block is filtered through the half block before it."""
-    records = records.take((records.weights > 0) & (records.n_scored > 0))
-    if max(records.weights.sum(), len(records)) >= _MIN_UNITS:
-        return records
-    spans = records.lengths - records.burn_ins
-    size = max(2, spans.sum() // _N_BLOCKS)
-    blocks = []
-    for row, span in enumerate(spans):
-        cuts = np.linspace(0, span, max(1, span // size) + 1).astype(int) + records.burn_ins[row]
-        blocks += [(row, start, stop) for start, stop in pairwise(cuts)]
-    rows, starts, stops = np.transpose(blocks)
-    return records.windows(rows, starts, stops, np.maximum(size // 2, records.burn_ins[rows]))
+def _units(records: Records) -> Units:
+    """Sequences or blocks. Each block is filtered through the half block before it."""
+    if records.total_scored:
+        records = weighted(records, records.weights)
+        units = Units.sequences(records)
+        if units.effective_count < _MIN_UNITS:
+            size = max(2, np.sum(records.lengths - records.burn_ins) // _N_BLOCKS)
+            units = Units.sequences(cut(records, size, np.maximum(size // 2, records.burn_ins)))
+        if units.effective_count >= _MIN_UNITS:
+            return units
+    raise ValueError(f"a bootstrap needs more data than {records.total_scored:g} symbols")
 
 
 def _refit(model: Model, records: Records, rng: np.random.Generator) -> Model:

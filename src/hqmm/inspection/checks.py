@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hqmm.dynamics.modes import Modes
-from hqmm.inspection.replicates import replicates, subsample
+from hqmm.inspection.replicates import replicates
 from hqmm.inspection.statistics import BLANK, Autocorrelation, RunLengths, Words, runs
 from hqmm.models.base import Model
 from hqmm.records import Records
+from hqmm.records.units import expanded, subsample
 
 N_SIMULATIONS = 99
 
@@ -64,7 +65,7 @@ def run_checks(
     model: Model, records: Records, modes: Modes | None, max_symbols: int, rng: np.random.Generator
 ) -> dict[str, Check]:
     """Return the checks "autocorrelation", "run_lengths" and "words", as far as the data allows."""
-    records = subsample(records, max_symbols, max_symbols, rng)
+    records = expanded(subsample(records, max_symbols, rng), rng)
     if not records.total_scored:
         return {}
     adjacent = _track_maker(records, 1)(records.symbols)

@@ -12,6 +12,7 @@ import numpy as np
 from hqmm.inspection.checks import N_SIMULATIONS, Check
 from hqmm.models.base import Model
 from hqmm.records import Records
+from hqmm.records.units import settings
 
 _MIN_REPEATS = 30
 _MAX_OUTCOMES = 4096  # of one experiment
@@ -32,8 +33,7 @@ def outcome_check(
     """Return the check, or None if no experiment is short enough and repeated often enough."""
     if records.burn_ins.any() or (records.weights % 1).any():
         return None
-    blank = replace(records, symbols=np.zeros_like(records.symbols))
-    firsts, experiment_of = blank.distinct()
+    firsts, experiment_of = settings(records)
     repeats, n_observed = np.bincount(experiment_of, records.weights), records.n_scored[firsts]
     is_short = n_observed * np.log(model.n_symbols) < np.log(_MAX_OUTCOMES + 1)
     chosen = np.flatnonzero(is_short & (n_observed > 0) & (repeats >= _MIN_REPEATS))
@@ -48,7 +48,7 @@ def outcome_check(
     # An outcome's number has the observed symbols as its digits.
     starts = np.full(len(firsts), -1)
     starts[chosen] = sizes.cumsum() - sizes
-    every = blank.take(np.repeat(firsts[chosen], sizes))
+    every = records.take(np.repeat(firsts[chosen], sizes))
     numbers = np.arange(len(every)) - np.repeat(starts[chosen], sizes)
     rows, observed, values = _digit_places(every)
     symbols = np.zeros(len(every.symbols), np.int64)

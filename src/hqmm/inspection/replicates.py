@@ -1,4 +1,4 @@
-"""Choose how much data to check, and simulate data sets like it from the model."""
+"""Simulate data sets like the given one from a model."""
 
 from collections.abc import Iterator
 
@@ -8,32 +8,6 @@ from hqmm.models.base import Model
 from hqmm.records import Records
 
 _SYMBOLS_PER_CALL = 2**23
-_MAX_COPIES_WITHOUT_REPLACEMENT = 10**9 - 1  # NumPy's limit
-
-
-def subsample(
-    records: Records, max_steps: int, max_sequences: int, rng: np.random.Generator
-) -> Records:
-    """Return about `max_steps` steps of the data, or all of it, with every weight equal to 1.
-
-    A sequence of weight k counts as k copies, of which a random subset is kept. A sequence that is
-    too long by itself keeps its beginning.
-    """
-    weights = records.weights * (records.n_scored > 0)
-    weights = weights / min(1.0, weights[weights > 0].mean())  # probabilities instead of counts
-    copies = np.floor(weights + rng.random(len(weights))).astype(np.int64)
-    lengths = np.minimum(records.lengths, records.burn_ins + max_steps)
-    available = int(copies.sum())
-    wanted = max(
-        1, min(max_sequences, int(max_steps * available / (copies @ lengths.astype(float))))
-    )
-    if available > _MAX_COPIES_WITHOUT_REPLACEMENT:
-        copies = rng.multinomial(wanted, copies / available)
-    elif available > wanted:
-        copies = rng.multivariate_hypergeometric(copies, wanted)
-    rows = np.repeat(np.arange(len(records)), copies)
-    burn_ins = records.burn_ins[rows]
-    return records.windows(rows, burn_ins, lengths[rows], burn_ins).with_weights(1.0)
 
 
 def replicates(

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hqmm.inspection.checks import scored_steps
-from hqmm.inspection.replicates import subsample
 from hqmm.models.base import Model
 from hqmm.records import Records
+from hqmm.records.units import subsample
 
 _MAX_BINS = 60
 _MAX_SEQUENCES = 10_000
@@ -41,7 +41,7 @@ def surprise_along(
         return None
     records = records.merged()
     if len(records) > _MAX_SEQUENCES or len(records.symbols) > max_steps:
-        records = subsample(records, max_steps, _MAX_SEQUENCES, rng).merged()
+        records = subsample(records, max_steps, rng, _MAX_SEQUENCES)
     scored = scored_steps(records)
     if not scored.any():
         return None

@@ -8,17 +8,21 @@ import numpy as np
 
 from hqmm.kernels.likelihood import Likelihood
 from hqmm.records import Records
+from hqmm.records.units import Units, as_counts, cut, deal, weighted
 
 _PIECES = 20  # a part has at least this many, so that a fifth of them is still several
 _LEAD_IN = 100  # steps filtered before a window for the state to settle, or a tenth of the window
-_MAX_EXACT_DRAW = 10**9  # NumPy's limit for drawing without replacement
+_NOMINAL_SHOTS = 10_000  # the mean weight at which probabilities are fitted
 
 
 class TrainingData:
-    """Records, with the kernel prepared for them and the totals that learners need."""
+    """Records, with the kernel prepared for them and the totals that learners need.
 
-    def __init__(self, records: Records) -> None:
-        self.records = records
+    Without `has_counts` the weights are probabilities, which say nothing of the data's noise.
+    """
+
+    def __init__(self, records: Records, has_counts: bool = True) -> None:
+        self.records, self.has_counts = records, has_counts
         self.n_scored = records.total_scored
         self.n_sequences = float(records.weights.sum())
         # Only sequences that are scored from their first step tell of the initial state.
@@ -28,12 +32,35 @@ class TrainingData:
     @classmethod
     def of(cls, records: Records) -> "TrainingData":
         """Equal sequences are merged, so that k copies and a weight of k give the same fit."""
-        is_used = (records.weights > 0) & (records.n_scored > 0)
-        return cls((records if is_used.all() else records.take(is_used)).merged())
+        records = weighted(records, records.weights).merged()
+        if records.weights.mean() > 1 - 1e-9:
+            return cls(records)
+        return cls(records.with_weights(_NOMINAL_SHOTS * as_counts(records.weights)), False)
 
     @cached_property
     def likelihood(self) -> Likelihood:
         return self.records.likelihood()
+
+    @cached_property
+    def circuits(self) -> Units | None:
+        """The circuits, if they are the independent units."""
+        return Units.circuits(self.records)
+
+    def dispersion(self, log_likelihood: float) -> float:
+        """How many times more than by shot noise the circuits scatter about a model, at least 1.
+
+        It is the misfit per independent outcome of the model with this total score. Differences
+        of log-likelihoods must be so many times larger to mean the same (quasi-likelihood).
+        """
+        if self.circuits is None:
+            return 1.0
+        weights, owners = self.records.weights, self.circuits.owners
+        saturated = weights @ np.log(weights / np.bincount(owners, weights)[owners])
+        n_observed = np.zeros(len(self.circuits.copies))
+        np.maximum.at(n_observed, owners, self.records.n_scored)
+        with np.errstate(over="ignore"):
+            n_independent = np.sum(self.records.n_symbols**n_observed - 1)
+        return max(1.0, 2 * float(saturated - log_likelihood) / float(n_independent))
 
     def total(self, log_likelihoods: np.ndarray) -> float:
         """The weighted sum of one value per sequence."""
@@ -69,29 +96,35 @@ class TrainingData:
         """Random windows with about `n_scored` symbols, or everything if that is nearly as few."""
         if 1.5 * n_scored >= self.n_scored:
             return self
-        pieces = self._windows(window or n_scored / _PIECES, keeps_burn_in=window is not None)
-        return _weighted(pieces, _draw(pieces.weights, n_scored / self.n_scored, rng))
+        units = Units.sequences(self._windows(window or n_scored / _PIECES, window is not None))
+        count = max(1, round(units.total * n_scored / self.n_scored))
+        return self._part(units.part(*deal(units.copies, [count], rng)))
 
     def split(
         self, share: float, rng: np.random.Generator
     ) -> "tuple[TrainingData, TrainingData] | None":
-        """The data without a random `share` of it, and that share; `None` if it is too little."""
-        pieces = self._windows(self.n_scored / _PIECES)
-        if share * np.ceil(pieces.weights).sum() < 0.5:
+        """The data without a random `share` of its units, and that share; `None` if too few."""
+        if self.circuits is None and not self.has_counts:
             return None
-        held = _draw(pieces.weights, share, rng)
-        return _weighted(pieces, pieces.weights - held), _weighted(pieces, held)
+        units = self.circuits or Units.sequences(self._windows(self.n_scored / _PIECES))
+        left, held = units.split([round(share * units.total)], rng)
+        if not len(held):
+            return None
+        parts = self._part(left), self._part(held)
+        for part in parts if self.circuits else ():  # a part may have too few to tell by itself
+            part.circuits = Units.by_inputs(part.records)
+        return parts
 
     def batches(self, rng: np.random.Generator) -> "list[TrainingData]":
         """The data dealt at random into mini-batches."""
         pieces = self._windows(self.n_scored / _PIECES)
         hands = np.array_split(rng.permutation(len(pieces)), min(_PIECES, len(pieces)))
-        return [TrainingData(pieces.take(hand)) for hand in hands]
+        return [self._part(pieces.take(hand)) for hand in hands]
 
     def up_to(self, length: int) -> "TrainingData":
         """The sequences of at most this length, of which there must be some."""
         is_short = self.records.lengths <= length
-        return self if is_short.all() else TrainingData(self.records.take(is_short))
+        return self if is_short.all() else self._part(self.records.take(is_short))
 
     def digest(self) -> str:
         digest = hashlib.sha256(repr((self.records.n_symbols, self.records.input_scheme)).encode())
@@ -99,6 +132,9 @@ class TrainingData:
             digest.update(getattr(self.records, name).tobytes())
         digest.update(np.ascontiguousarray(self.records.indices()).data)
         return digest.hexdigest()
+
+    def _part(self, records: Records) -> "TrainingData":
+        return TrainingData(records, self.has_counts)
 
     def _windows(self, size: float, keeps_burn_in: bool = False) -> Records:
         """Long sequences cut into windows of about `size` steps.
@@ -108,27 +144,5 @@ class TrainingData:
         records, scheme = self.records, self.records.input_scheme
         if (scheme and scheme.by_position) or (records.missing is not None and self.is_mostly_gaps):
             return records
-        scored = records.lengths - records.burn_ins
-        counts = np.maximum(np.rint(scored / max(size, _LEAD_IN / 2)).astype(np.int64), 1)
-        rows = np.repeat(np.arange(len(records)), counts)
-        rank = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
-        burn_ins = records.burn_ins[rows]
-        starts, stops = (burn_ins + scored[rows] * (rank + k) // counts[rows] for k in (0, 1))
-        lead_ins = np.maximum(max(_LEAD_IN, math.ceil(size / 10)), burn_ins * keeps_burn_in)
-        pieces = records.windows(rows, starts, stops, lead_ins)
-        return pieces if pieces.n_scored.all() else pieces.take(pieces.n_scored > 0)
-
-
-def _draw(weights: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
-    """The weights of a random `share` of all the copies, and of at least one."""
-    copies = np.ceil(np.minimum(weights, 2.0**53)).astype(np.int64)
-    total = copies.sum(dtype=float)
-    if total >= _MAX_EXACT_DRAW:
-        return weights * (rng.binomial(copies, share) / copies)
-    return weights * (
-        rng.multivariate_hypergeometric(copies, max(1, round(share * total))) / copies
-    )
-
-
-def _weighted(records: Records, weights: np.ndarray) -> TrainingData:
-    return TrainingData(records.with_weights(weights).take(weights > 0))
+        lead_ins = np.maximum(max(_LEAD_IN, math.ceil(size / 10)), records.burn_ins * keeps_burn_in)
+        return cut(records, max(size, _LEAD_IN / 2), lead_ins)

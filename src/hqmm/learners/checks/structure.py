@@ -21,6 +21,7 @@ from hqmm.learners.checks.evidence import Candidate, Finding, Series, confirmed,
 from hqmm.learners.checks.words import word_errors
 from hqmm.models.base import Model
 from hqmm.records import Records
+from hqmm.records.units import expanded, subsample
 
 FALSE_ALARM_RATE = 0.05
 
@@ -49,9 +50,9 @@ def unexplained_structure(model: Model, records: Records) -> tuple[str, ...]:
 
 def findings(model: Model, records: Records) -> list[Finding]:
     """What `unexplained_structure` describes."""
-    sample = _independent_sample(model, records)
-    if not sample.total_scored:
+    if not records.total_scored:
         return []
+    sample = _independent_sample(model, records)
     predicted = predictions(model.table(), sample.indices(), sample.offsets, model.n_symbols)
     positions, symbols = sample.positions(), sample.symbols.astype(np.int64)
     if sample.missing is not None:
@@ -90,22 +91,10 @@ def findings(model: Model, records: Records) -> list[Finding]:
 def _independent_sample(model: Model, records: Records) -> Records:
     """Unweighted sequences in random order, so that their residuals can be laid end to end."""
     rng = np.random.default_rng(0)
-    budget = min(_MAX_STEPS, _MAX_PROBABILITIES // model.n_symbols)
-    share = budget / max(budget, records.weights @ np.minimum(records.lengths, budget))
-    counts = np.ceil(records.weights).clip(max=2**62).astype(np.int64)
-    copies = rng.binomial(counts, min(1.0, 2 * share) * records.weights / np.maximum(counts, 1))
-    if not copies.any():
-        copies[records.weights.argmax()] = 1
+    sample = subsample(records, min(_MAX_STEPS, _MAX_PROBABILITIES // model.n_symbols), rng)
+    copies = sample.weights.copy()
     if len(repeated := np.flatnonzero(copies > 1)):
         # Copies of a sequence too unlikely to recur by chance are not independent draws.
-        expected = copies.sum() * np.exp(model.log_likelihood(_prefixes(records, repeated, budget)))
+        expected = copies.sum() * np.exp(model.log_likelihood(sample.take(repeated)))
         copies[repeated[expected < 1e-3]] = 1
-    rows = rng.permutation(np.repeat(np.arange(len(records)), copies))
-    rows = rows[: 1 + np.searchsorted(records.lengths[rows].cumsum(), budget)]
-    return _prefixes(records, rows, budget).with_weights(1.0)
-
-
-def _prefixes(records: Records, rows: np.ndarray, length: int) -> Records:
-    stops = np.minimum(records.lengths[rows], length)
-    burn_ins = np.minimum(records.burn_ins[rows], stops)
-    return records.windows(rows, burn_ins, stops, burn_ins)
+    return expanded(sample.with_weights(copies), rng)

@@ -7,6 +7,7 @@ import numpy as np
 
 from hqmm.atomic import PathLike, atomic_write
 from hqmm.records import Records, as_records
+from hqmm.records.units import cut
 
 SPLITS = ("train", "validation", "test")
 LEAD_IN = 5000  # steps filtered before a piece of a sequence is scored, so that memory carries over
@@ -39,15 +40,7 @@ class Dataset:
         """Return the sequences or blocks of a split that each get a row of `scores.csv`."""
         records = self.records(split, burn_in)
         if split in self.block_lengths:
-            spans = records.lengths - records.burn_ins
-            counts = np.maximum(spans // self.block_lengths[split], 1)
-            rows = np.repeat(np.arange(len(records)), counts)
-            ranks = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
-            starts, stops = (
-                records.burn_ins[rows] + spans[rows] * (ranks + end) // counts[rows]
-                for end in (0, 1)
-            )
-            records = records.windows(rows, starts, stops, max(LEAD_IN, burn_in))
+            return cut(records, self.block_lengths[split], max(LEAD_IN, burn_in))
         return records if records.n_scored.all() else records.take(records.n_scored > 0)
 
     def save(self, path: PathLike) -> None:
