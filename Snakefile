@@ -1,9 +1,10 @@
 # Run a study: `snakemake --cores all` for config/paper.yaml, or add `--configfile FILE`.
 # docs/workflow.md describes the studies and their outputs, and docs/running.md how they run.
 
-from snakemake.utils import min_version
+from hqmm.study.snakemake_driver import adaptations
 
-min_version("9.27")
+adaptations.require_tested_version("snakemake")
+adaptations.adapt(workflow)
 
 
 report: "workflow/report/study.rst"
@@ -26,7 +27,7 @@ rule all:
 
 
 onstart:
-    announce_relearning(workflow)
+    adaptations.before_jobs(workflow)
 
 
 onsuccess:

@@ -16,6 +16,7 @@ dependencies:
   - numba >=0.61
   - numpy >=2.2
   - openpyxl >=3.1
+  - packaging >=24
   - pandas >=2.2
   - psutil >=6.0
   - pyyaml >=6.0
@@ -23,7 +24,7 @@ dependencies:
   - scikit-learn >=1.6
   - scipy >=1.14
   - snakemake-executor-plugin-cluster-generic >=1.0.9
-  - snakemake-executor-plugin-slurm >=2.8
-  - snakemake-minimal >=9.27
+  - snakemake-executor-plugin-slurm >=2.8,<2.9
+  - snakemake-minimal >=9.27,<9.28
   - threadpoolctl >=3.5
   - tqdm >=4.66

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from hqmm.reporting import catalogue
 from hqmm.study.cluster import resources as needs
-from hqmm.study.snakemake_driver.adaptations import adapt, announce_relearning
 from hqmm.study.plan.config import read_config
 from hqmm.study.snakemake_driver.jobs import Job, JobRunner
 from hqmm.study.layout import REPORTS, FolderLayout
@@ -39,7 +38,6 @@ layout = FolderLayout(REPORTS / study.name)
 description = study.description()
 config.update(description["config"])  # shown by `snakemake --report`
 runner = JobRunner()
-adapt(workflow)
 
 
 wildcard_constraints:

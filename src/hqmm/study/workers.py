@@ -1,7 +1,8 @@
 """Worker processes that run one call after another, and that never outlive their parent.
 
 Importing the numerical libraries and loading the compiled kernels takes longer than a small fit,
-so both `hqmm compare` and the workflow keep one worker per core for all their fits.
+so both `hqmm compare` and the workflow keep one worker per core for all their fits. loky and
+`concurrent.futures` will not do: their busy workers live on when the parent is killed.
 """
 
 import os
@@ -21,7 +22,6 @@ import psutil
 
 Result = TypeVar("Result")
 
-PYTHON = sys.executable  # `adaptations` may quote the original for Snakemake's shell commands
 THREAD_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "MKL_NUM_THREADS"),
     *("VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS", "NUMBA_NUM_THREADS"),
@@ -44,7 +44,7 @@ class Worker:
         self._process: psutil.Process | subprocess.Popen[bytes]
         if not fork:
             self._process = subprocess.Popen(
-                [PYTHON, "-c", _START, *map(str, sys.path)],
+                [sys.executable, "-c", _START, *map(str, sys.path)],
                 stdin=their_requests,
                 stdout=their_replies,
                 env=os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads)),

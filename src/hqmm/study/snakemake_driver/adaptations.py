@@ -1,24 +1,46 @@
-"""Everything that reaches into Snakemake or its Slurm plugin, where neither offers a setting."""
+"""Everything that reaches into Snakemake or its Slurm plugin, where neither offers a setting.
+
+Internals may change in any release, so other versions than the tested ones are refused.
+"""
 
 import os
 import shlex
 import sys
+from importlib import import_module, metadata
+from pathlib import Path
 from typing import Any
 
+from packaging.specifiers import SpecifierSet
+
 from hqmm.study.cluster import scheduler
-from hqmm.study.snakemake_driver.staleness import models_of_other_code
-from hqmm.study.workers import PYTHON
+from hqmm.study.snakemake_driver.staleness import library_digest
+
+SLURM_PLUGIN = "snakemake-executor-plugin-slurm"
+TESTED_VERSIONS = {"snakemake": ">=9.27,<9.28", SLURM_PLUGIN: ">=2.8,<2.9"}
 
 _SLURM_QUERY = ("squeue", "--noheader", "--states=all", "--format=%i %T", "--jobs")
+
+
+def require_tested_version(package: str) -> None:
+    """End the run unless the installed `package` is one whose internals are known."""
+    version, tested = metadata.version(package), TESTED_VERSIONS[package]
+    if not SpecifierSet(tested).contains(version, prereleases=True):
+        sys.exit(
+            f"hqmm: the workflow does not run with {package} {version}. "
+            f"Install a version that it was tested with: pip install '{package}{tested}'"
+        )
 
 
 def adapt(workflow: Any) -> None:
     """Call this from the Snakefile. Snakemake has its settings only once it starts to execute."""
     execute = workflow.execute
 
-    def adapted(*arguments: Any, **options: Any) -> Any:
-        _prepare(workflow, options.get("executor_settings"))
-        result = execute(*arguments, **options)
+    def adapted(*, executor_plugin: Any, executor_settings: Any, **options: Any) -> Any:
+        _run_jobs_in_threads(workflow)
+        _quote_python(executor_plugin.executor)
+        if executor_plugin.name == "slurm":
+            _adapt_slurm(executor_plugin.executor, executor_settings)
+        result = execute(executor_plugin, executor_settings, **options)
         if workflow.is_main_process and not workflow.dryrun:
             _warn_of_kept_models(workflow)
         return result
@@ -26,9 +48,17 @@ def adapt(workflow: Any) -> None:
     workflow.execute = adapted
 
 
-def announce_relearning(workflow: Any) -> None:
-    """Say why finished models are about to be learned again, if the library is the reason."""
-    if count := models_of_other_code(workflow, rerun=True):
+def before_jobs(workflow: Any) -> None:
+    """For `onstart`: set what the profile `generic` needs, and say what users must know."""
+    os.environ["HQMM_PYTHON"] = sys.executable
+    os.environ[scheduler.LATENCY_VARIABLE] = str(workflow.execution_settings.latency_wait)
+    status = getattr(workflow.executor_settings, "status_cmd", None) or ""
+    if "&& echo running || echo success" in status:
+        _say(
+            "warning: this profile takes a deleted job or a failing qstat for a success, so old "
+            "results can pass for new ones. Copy the profile `generic` afresh"
+        )
+    if count := _models_of_other_code(workflow, rerun=True):
         _say(f"{count} of the models may come from another version of hqmm, and are learned again")
 
 
@@ -47,33 +77,31 @@ def end_preempted_slurm_jobs(plugin: Any) -> None:
     plugin.query_job_status = corrected
 
 
-def _prepare(workflow: Any, executor_settings: Any) -> None:
+def _run_jobs_in_threads(workflow: Any) -> None:
     # Without this, each `run:` job starts another Snakemake. The flag --force-use-threads does
     # the same, but is not passed on to a group of jobs on a cluster.
     workflow.execution_settings.use_threads = True
-    # Snakemake and its plugins put this path into shell commands without quoting it.
-    sys.executable = shlex.quote(PYTHON)
-    os.environ["HQMM_PYTHON"] = PYTHON  # for the commands of the profile `generic`
-    os.environ[scheduler.LATENCY_VARIABLE] = str(workflow.execution_settings.latency_wait)
     # Under a rate limit, every finished job adds a timer that makes the scheduler plan again each
-    # second from then on. The default of 100 jobs per second is not worth that.
+    # second from then on. No flag lifts the default limit of 100 jobs per second.
     settings = workflow.scheduling_settings
     limit = settings.max_jobs_per_timespan
     if limit and (limit.max_jobs, limit.timespan) == (100, 1):
         settings.max_jobs_per_timespan = None
-    status = getattr(executor_settings, "status_cmd", None) or ""
-    if "&& echo running || echo success" in status and workflow.is_main_process:
-        _say(
-            "warning: this profile takes a deleted job or a failing qstat for a success, so old "
-            "results can pass for new ones. Copy the profile `generic` afresh"
-        )
-    plugin = sys.modules.get("snakemake_executor_plugin_slurm")
-    if hasattr(plugin, "query_job_status"):
-        end_preempted_slurm_jobs(plugin)
+
+
+def _quote_python(executor: Any) -> None:
+    """Executors put Python's path into shell commands without quoting it."""
+    if unquoted := getattr(executor, "get_python_executable", None):  # a dry run has no commands
+        executor.get_python_executable = lambda self: shlex.quote(unquoted(self))
+
+
+def _adapt_slurm(executor: Any, settings: Any) -> None:
+    require_tested_version(SLURM_PLUGIN)
+    end_preempted_slurm_jobs(import_module(SLURM_PLUGIN.replace("-", "_")))
     # By default, the plugin runs a group's jobs one after another, each in a Snakemake of its own
     # under srun. Without these arguments, they run side by side in the workers. Arrays need them.
-    if plugin and not getattr(executor_settings, "array_jobs", True):
-        plugin.Executor.additional_general_args = lambda executor: ""
+    if not settings.array_jobs:
+        executor.additional_general_args = lambda self: ""
 
 
 def _slurm_state(job: str, state: str) -> str:
@@ -84,8 +112,19 @@ def _slurm_state(job: str, state: str) -> str:
     return "FAILED" if scheduler.ask(_SLURM_QUERY, job)[0] is scheduler.State.ENDED else "PENDING"
 
 
+def _models_of_other_code(workflow: Any, *, rerun: bool) -> int:
+    """Count the models of another library that will be learned again, or else that are kept."""
+    return sum(
+        repr(library_digest()) not in (workflow.persistence.params(job.output[0]) or ())
+        for job in workflow.dag.jobs
+        if job.rule.name == "learn"
+        and workflow.dag.needrun(job) == rerun
+        and Path(job.output[0]).exists()
+    )
+
+
 def _warn_of_kept_models(workflow: Any) -> None:
-    if count := models_of_other_code(workflow, rerun=False):
+    if count := _models_of_other_code(workflow, rerun=False):
         _say(
             f"warning: {count} of the models were kept, but may be out of date: Snakemake has no "
             "record that this version of hqmm learned them. To learn them again, pass --forceall"

@@ -83,12 +83,11 @@ def run_study(
     workdir.mkdir(parents=True, exist_ok=True)
     folder = Path(directory) / REPORTS / plan.name
     environment = {**os.environ, "HQMM_STUDY_IS_CHECKED": "1"}
-    transcript = follow_snakemake(
+    run = follow_snakemake(
         command, environment, workdir, folder, verbose=verbose, may_be_query=bool(others)
     )
     # Targets and flags such as --until can leave an older report in place.
-    is_whole = "all" in transcript.finished_rules or (transcript.had_nothing_to_do and not others)
-    return folder, is_whole
+    return folder, "all" in run.finished_jobs or not (run.n_jobs or others)
 
 
 def _usable_cores() -> int | str:

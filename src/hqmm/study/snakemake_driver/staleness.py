@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import hqmm
 
@@ -38,22 +37,6 @@ def library_digest(*, reporting: bool = False) -> str:
         if not name.startswith(left_out):
             digest.update(f"{name} {_content_digest(path)}".encode())
     return f"hqmm {hqmm.__version__} {digest.hexdigest()[:16]}"
-
-
-def models_of_other_code(workflow: Any, *, rerun: bool) -> int:
-    """Count the models that Snakemake does not know to come from the present library.
-
-    Args:
-        workflow: Snakemake's workflow, after it has planned its jobs.
-        rerun: Count those that are about to be learned again, or else those that are kept.
-    """
-    return sum(
-        repr(library_digest()) not in (workflow.persistence.params(job.output[0]) or ())
-        for job in workflow.dag.jobs
-        if job.rule.name == "learn"
-        and workflow.dag.needrun(job) == rerun
-        and Path(job.output[0]).exists()
-    )
 
 
 def drop_outdated_checkpoint(checkpoint: str, sequences: str) -> None:
