@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -72,3 +73,29 @@ def test_compiling_works_without_the_jit_and_with_a_damaged_cache(tmp_path):
         assert cached
         for file in cached:
             file.write_bytes(b"damaged")
+
+
+@pytest.mark.parametrize("before", ["", "map_in_order(abs, [1, 2])"])
+def test_tasks_run_in_a_thread_that_outlives_the_main_one(before):
+    script = f"""
+import threading, hqmm
+hqmm.set_threads(2)
+from hqmm.kernels.threads import map_in_order
+{before}
+def late():
+    threading.main_thread().join()
+    print(map_in_order(abs, [-1, -2, -3]))
+threading.Thread(target=late).start()
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (run.stdout, run.stderr) == ("[1, 2, 3]\n", "")
+
+
+def test_setting_the_threads_ends_the_old_ones(monkeypatch):
+    monkeypatch.setattr(threads, "_chosen", 3)
+    workers = threads.map_in_order(lambda _: threading.current_thread(), range(9))
+    assert threading.current_thread() not in workers
+    threads.set_threads(2)
+    for worker in workers:
+        worker.join(10)
+        assert not worker.is_alive()

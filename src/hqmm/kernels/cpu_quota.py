@@ -1,4 +1,7 @@
-"""The share of the processors that a container may use, from Linux's control groups."""
+"""The share of the processors that a container may use, from Linux's control groups.
+
+`joblib.cpu_count` reads only the top group, and so misses the quota of a systemd unit or a job.
+"""
 
 import math
 from collections.abc import Iterator

@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from hqmm.kernels import hermitian
 from hqmm.kernels.algebra import Layout, add_transposed_product, multiply
 from hqmm.kernels.buffers import aligned_zeros, kept
 from hqmm.kernels.jit import compiled_in_place, inner
@@ -167,14 +168,13 @@ class SuperoperatorForm(Form):
         return kraus
 
     def states_in(self, stored: np.ndarray) -> np.ndarray:
-        return stored[..., : self.n**2].reshape(*stored.shape[:-1], self.n, self.n)
+        return stored[..., : self.n**2]
 
     def write_states(self, states: np.ndarray, view: np.ndarray) -> None:
-        np.add(states.real, states.imag, out=view)
+        view[...] = hermitian.to_coordinates(states)
 
     def read_states(self, view: np.ndarray) -> np.ndarray:
-        half = (0.5 + 0.5j) * view
-        return half + half.conj().swapaxes(-1, -2)
+        return hermitian.from_coordinates(view)
 
 
 def forms_for(model: AnyOperators) -> tuple[Form, ...]:

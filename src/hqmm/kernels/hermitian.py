@@ -2,6 +2,9 @@
 
 The coordinates of rho are the entries of Re(rho) + Im(rho), row by row. One part is symmetric and
 the other antisymmetric, so nothing is lost, and the dot product is tr(rho sigma).
+
+`forms` has the last two functions compiled too, since these would make a qubit's gradient half as
+slow again. These need no compiler, and keep single precision.
 """
 
 import math
@@ -17,8 +20,8 @@ def to_coordinates(hermitian: np.ndarray) -> np.ndarray:
 def from_coordinates(coordinates: np.ndarray) -> np.ndarray:
     """(..., n^2) real to (..., n, n) complex."""
     n = math.isqrt(coordinates.shape[-1])
-    square = coordinates.reshape(*coordinates.shape[:-1], n, n)
-    return (0.5 + 0.5j) * square + (0.5 - 0.5j) * square.swapaxes(-1, -2)
+    half = (0.5 + 0.5j) * coordinates.reshape(*coordinates.shape[:-1], n, n)
+    return half + half.conj().swapaxes(-1, -2)
 
 
 def as_real(matrices: np.ndarray) -> np.ndarray:

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from functools import cache
+from concurrent import futures
+from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -26,6 +26,7 @@ def set_threads(n_threads: int | None) -> None:
     """
     global _chosen
     _chosen = None if n_threads is None else whole_number("n_threads", n_threads)
+    _pool.cache_clear()
 
 
 def thread_count() -> int:
@@ -41,22 +42,26 @@ def thread_count() -> int:
 
 def map_in_order(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
     """`function` of each task, on the kernels' threads."""
-    if len(tasks) <= 1 or thread_count() == 1:
+    if len(tasks) <= 1 or (n_threads := thread_count()) == 1:
         return list(map(function, tasks))
-    pool = _pool(thread_count(), os.getpid())
-    futures = [pool.submit(function, task) for task in tasks]
+    started: list[futures.Future[Result]] = []
     try:
-        return [future.result() for future in futures]
+        # Python starts no task once the main thread has ended, so this thread does what is left.
+        with suppress(RuntimeError):
+            pool = _pool(n_threads, os.getpid())
+            for task in tasks:
+                started.append(pool.submit(function, task))
+        return [future.result() for future in started] + list(map(function, tasks[len(started) :]))
     except BaseException:
         # After an interruption, no task may go on writing to buffers that the next call uses.
-        wait([future for future in futures if not future.cancel()])
+        futures.wait([future for future in started if not future.cancel()])
         raise
 
 
-@cache
-def _pool(n_threads: int, process: int) -> ThreadPoolExecutor:
-    """One pool per process: a forked child inherits none of the threads."""
-    return ThreadPoolExecutor(n_threads, thread_name_prefix="hqmm")
+@lru_cache(maxsize=1)
+def _pool(n_threads: int, process: int) -> futures.Executor:
+    """One per process, since a forked child inherits no thread. A dropped pool's threads end."""
+    return futures.ThreadPoolExecutor(n_threads, thread_name_prefix="hqmm")
 
 
 _blas_lock = Lock()
