@@ -41,6 +41,7 @@ class Verdict:
         structure: The bits per symbol that the best model saves over i.i.d., where known.
         rule: Sentences that state the tests and the margin.
         free_parameters: The number of free real parameters of each model.
+        tie: A model with more free parameters was chosen only if it won by this many bits.
     """
 
     outcome: str
@@ -52,6 +53,7 @@ class Verdict:
     structure: Interval | None = None
     rule: str = ""
     free_parameters: Mapping[ModelKey, int] = field(default_factory=dict, hash=False)
+    tie: float = 0.0
 
     @property
     def summary(self) -> str:
@@ -109,10 +111,11 @@ def advantage_verdict(scores: pd.DataFrame, margin: float | None = None) -> Verd
     chosen = choose_margin(table, margin)
     sizes = decision.comparable_sizes(table)
     if not sizes:
-        return Verdict(TOO_LITTLE_DATA, verdict_text.NOTHING_TO_COMPARE, margin=chosen.bits)
+        headline = verdict_text.NOTHING_TO_COMPARE
+        return Verdict(TOO_LITTLE_DATA, headline, margin=chosen.bits, tie=chosen.tie)
     level = decision.interval_level(len(sizes))
     comparisons = [decision.compare_size(table, size, chosen, level) for size in sizes]
-    deciding = decision.deciding_comparison(table, comparisons)
+    deciding = decision.deciding_comparison(table, comparisons, chosen)
     return Verdict(
         outcome=deciding.outcome,
         headline=verdict_text.headline(table, comparisons, deciding, chosen),
@@ -123,4 +126,5 @@ def advantage_verdict(scores: pd.DataFrame, margin: float | None = None) -> Verd
         structure=chosen.structure,
         rule=verdict_text.rule(chosen, level, len(sizes)),
         free_parameters={key: table.free_parameters(key) for key in table.models},
+        tie=chosen.tie,
     )

@@ -20,7 +20,6 @@ TOO_LITTLE_DATA = "too little data to tell"
 
 MIN_TEST_SEQUENCES = 3
 MIN_TEST_SYMBOLS = 200
-TIE_SHARE = 0.2  # of the margin: a model with more parameters must be this much better
 
 
 class Reason(StrEnum):
@@ -123,10 +122,9 @@ def compare_size(
     scores: ExperimentScores, size: int, margin: Margin, level: float
 ) -> SizeComparison:
     """Put the best HQMM with `size` states to both tests, with intervals of this `level`."""
-    tie = TIE_SHARE * margin.bits
-    quantum = scores.best(scores.quantum(n=size), tie)
+    quantum = scores.best(scores.quantum(n=size), margin.tie)
     rivals = _rivals(scores, size)
-    rival, best = scores.best(rivals), scores.best(scores.classical(), tie)
+    rival, best = scores.best(rivals), scores.best(scores.classical(), margin.tie)
     of_any_size = {best, *_hidden_state_rivals(scores)}
     gains = {key: saving(scores, quantum, key, level) for key in {*rivals, *of_any_size}}
     on_best = Interval(
@@ -170,7 +168,7 @@ def saving(scores: ExperimentScores, model: ModelKey, rival: ModelKey, level: fl
 
 
 def deciding_comparison(
-    scores: ExperimentScores, comparisons: list[SizeComparison]
+    scores: ExperimentScores, comparisons: list[SizeComparison], margin: Margin
 ) -> SizeComparison:
     """Return the size whose outcome is the verdict.
 
@@ -183,7 +181,7 @@ def deciding_comparison(
     undecided = [each for each in comparisons if each.outcome == TOO_LITTLE_DATA]
     winners = [each for each in comparisons if each.wins_at_its_size]
     by_model = {each.quantum: each for each in undecided or winners or comparisons}
-    return by_model[scores.best(by_model, TIE_SHARE * comparisons[0].margin)]
+    return by_model[scores.best(by_model, margin.tie)]
 
 
 def _hidden_state_rivals(scores: ExperimentScores) -> list[ModelKey]:

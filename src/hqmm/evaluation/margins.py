@@ -1,15 +1,17 @@
 """How large a difference in bits per symbol must be to matter."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from hqmm.evaluation.intervals import Interval
-from hqmm.evaluation.scores import ExperimentScores
+from hqmm.evaluation.scores import HELD_OUT, ExperimentScores
 
 STRUCTURE_SHARE = 0.05
 ENTROPY_SHARE = 0.005  # the resolution at which data is called free of structure
 MARGIN_BITS = 0.005  # for scores that hold no i.i.d. model
+TIE_SHARE = 0.2  # of the margin: a model with more parameters must be this much better
 # On i.i.d. data, a model's held-out likelihood ratio has a mean of about 1, so it passes e^5 in
 # under 1% of data sets. Unlike a t interval, this keeps its power with few long sequences.
 _EVIDENCE_NATS = 5.0
@@ -34,12 +36,15 @@ class Margin:
             but never less than the default margin: no data could show a shortfall below zero
             between models that are equally good.
         basis: Where `bits` comes from.
+        tie: Models are chosen with this as `ExperimentScores.best`'s tolerance. It is a share of
+            the margin that the selection split alone gives, so that no test score chooses.
         structure: The best model's saving over i.i.d., if an i.i.d. model was scored.
     """
 
     bits: float
     tolerance: float
     basis: Basis
+    tie: float
     structure: Interval | None = None
 
 
@@ -52,16 +57,20 @@ def choose_margin(scores: ExperimentScores, given: float | None = None) -> Margi
     """
     if given is not None and not 0 <= given < math.inf:
         raise ValueError(f"margin must be a finite number of bits, at least 0, got {given!r}")
-    entropy, structure = scores.iid_bits(), None
+    bits, basis, structure = _default_margin(scores, HELD_OUT)
+    if given is not None:
+        return Margin(given, max(given, bits), Basis.GIVEN, TIE_SHARE * given, structure)
+    without_test, _, _ = _default_margin(scores, [scores.selection_split])
+    return Margin(bits, bits, basis, TIE_SHARE * without_test, structure)
+
+
+def _default_margin(
+    scores: ExperimentScores, splits: Sequence[str]
+) -> tuple[float, Basis, Interval | None]:
+    entropy = scores.iid_bits(splits)
     if entropy is None or not math.isfinite(entropy) or not scores.find():
-        bits, basis = MARGIN_BITS, Basis.FIXED
-    else:
-        structure = scores.structure(scores.best(scores.find()))
-        held_out = scores.n_symbols("validation") + scores.n_symbols("test")
-        if structure.mean * held_out * math.log(2) > _EVIDENCE_NATS:
-            bits, basis = STRUCTURE_SHARE * structure.mean, Basis.STRUCTURE
-        else:
-            bits, basis = ENTROPY_SHARE * entropy, Basis.ENTROPY
-    if given is None:
-        return Margin(bits, bits, basis, structure)
-    return Margin(given, max(given, bits), Basis.GIVEN, structure)
+        return MARGIN_BITS, Basis.FIXED, None
+    structure = scores.structure(scores.best(scores.find()), splits=splits)
+    if structure.mean * sum(map(scores.n_symbols, splits)) * math.log(2) > _EVIDENCE_NATS:
+        return STRUCTURE_SHARE * structure.mean, Basis.STRUCTURE, structure
+    return ENTROPY_SHARE * entropy, Basis.ENTROPY, structure

@@ -1,7 +1,7 @@
 """Paired differences between models that were scored on the same sequences."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,8 +16,9 @@ _COLUMNS = (
     *("replicate", "family", "method", "n", "s", "w"),
     *("split", "sequence", "symbols", "log_likelihood", "da"),
 )
-_OPTIONAL = {"weight": 1.0, "cluster": math.nan, "iid_log_likelihood": math.nan}  # not in 0.1.0
-_HELD_OUT = ("validation", "test")
+# Earlier versions did not write these columns.
+_OPTIONAL = {"weight": 1.0} | dict.fromkeys(("cluster", "circuit", "iid_log_likelihood"), math.nan)
+HELD_OUT = ("validation", "test")
 
 
 class _Rows(NamedTuple):
@@ -26,6 +27,7 @@ class _Rows(NamedTuple):
     replicate: np.ndarray
     sequence: np.ndarray
     cluster: np.ndarray  # NaN where each copy of the sequence is independent
+    circuit: np.ndarray  # NaN unless sequences of inputs repeat
     weight: np.ndarray
     symbols: np.ndarray
     da: np.ndarray
@@ -127,6 +129,11 @@ class ExperimentScores:
         alone = np.isnan(rows.cluster)
         return round(rows.weight[alone].sum()) + len(np.unique(rows.cluster[~alone]))
 
+    def circuits(self, split: str) -> set[float]:
+        """Return the numbers of a split's circuits; there are none unless inputs repeat."""
+        rows = self._any_rows(split)
+        return set() if rows is None else set(rows.circuit[~np.isnan(rows.circuit)].tolist())
+
     def mean(self, model: ModelKey, measure: Measure, split: str = "test") -> float:
         """Return a model's mean score, or NaN if it was not scored on that split."""
         rows = self._rows.get((model, split))
@@ -164,23 +171,25 @@ class ExperimentScores:
         by as much as it falls short of them on new data (Akaike, 1974). So this estimates the
         saving that would be left if both models had unlimited training data.
         """
-        held_out = sum(map(self.n_symbols, _HELD_OUT))
-        scales = dict.fromkeys(_HELD_OUT, 1.0) | {
+        held_out = sum(map(self.n_symbols, HELD_OUT))
+        scales = dict.fromkeys(HELD_OUT, 1.0) | {
             "train": held_out / max(self.n_symbols("train"), 1)
         }
         return self._gain(model, rival, "bits", level, scales)
 
-    def iid_bits(self) -> float | None:
-        """Return the held-out bits per symbol of an i.i.d. model, or None if none was scored."""
-        parts = [rows for split in _HELD_OUT if (rows := self._baseline(split)) is not None]
+    def iid_bits(self, splits: Sequence[str] = HELD_OUT) -> float | None:
+        """Return the bits per symbol of an i.i.d. model, or None if none was scored."""
+        parts = [rows for split in splits if (rows := self._baseline(split)) is not None]
         if not parts:
             return None
         rows = _joined(parts)
         return float(np.average(rows.bits, weights=rows.weight * rows.symbols))
 
-    def structure(self, model: ModelKey, level: float = 0.95) -> Interval:
-        """Return the bits per symbol that `model` saves over i.i.d. on all held-out data."""
-        return self._gain(model, None, "bits", level, dict.fromkeys(_HELD_OUT, 1.0))
+    def structure(
+        self, model: ModelKey, level: float = 0.95, splits: Sequence[str] = HELD_OUT
+    ) -> Interval:
+        """Return the bits per symbol that `model` saves over i.i.d. on these splits together."""
+        return self._gain(model, None, "bits", level, dict.fromkeys(splits, 1.0))
 
     def _any_rows(self, split: str) -> _Rows | None:
         return next((rows for (_, name), rows in self._rows.items() if name == split), None)

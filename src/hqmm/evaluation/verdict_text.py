@@ -38,7 +38,7 @@ def headline(
         case Reason.FEW_TEST_DATA:
             cause = (
                 f"the test split has {counted(scores.n_symbols('test'), 'symbol')} in "
-                f"{counted(scores.n_units('test'), 'sequence')}, and a verdict needs at least "
+                f"{counted(scores.n_units('test'), _unit(scores))}, and a verdict needs at least "
                 f"{decision.MIN_TEST_SYMBOLS} in {decision.MIN_TEST_SEQUENCES}"
             )
         case Reason.FEW_TRAINING_DATA:
@@ -81,7 +81,7 @@ def headline(
                 f"at no size tried does an HQMM save as much as {threshold} over a classical "
                 "model of that size"
             )
-    return f"{shown.outcome.capitalize()}: {cause}."
+    return f"{shown.outcome.capitalize()}: {cause}{_scope(scores)}."
 
 
 def details(
@@ -102,7 +102,7 @@ def details(
         if traits.is_classical and traits.has_hidden_states:
             untried += [] if any(key.n >= quantum.n for key in models) else [traits.title]
         if models:
-            chosen = scores.best(models, decision.TIE_SHARE * margin.bits)
+            chosen = scores.best(models, margin.tie)
             gain = decision.saving(scores, quantum, chosen, level)
             sentences.append(
                 f"The best {traits.title} of any size is the {_sized(scores, chosen)}. It "
@@ -122,10 +122,11 @@ def details(
         ]
         sentences.append("An advantage in states does not show that the source is quantum.")
     split = "validation" if scores.selection_split == "validation" else "training"
+    units = "circuits" if _unit(scores) == "circuit" else "sequences or blocks"
     sentences.append(
         f"Models were chosen on the {split} split and judged on "
         f"{counted(scores.n_symbols('test'), 'test symbol')} in "
-        f"{scores.n_units('test'):,} sequences or blocks."
+        f"{scores.n_units('test'):,} {units}."
     )
     return sentences
 
@@ -169,6 +170,22 @@ def size_table(comparisons: Sequence[SizeComparison]) -> str:
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     margin = f"{comparisons[0].margin:.{places}f}"
     return "\n".join([*lines, f"Bits per symbol that the HQMM saves; the margin is {margin}."])
+
+
+def _unit(scores: ExperimentScores) -> str:
+    return "circuit" if len(scores.circuits("test")) == scores.n_units("test") else "sequence"
+
+
+def _scope(scores: ExperimentScores) -> str:
+    """What the verdict is about, if its test circuits are not new."""
+    tested = scores.circuits("test")
+    if not (known := tested & scores.circuits("train")):
+        return ""
+    share = "" if known == tested else f"{len(known):,} of "
+    return (
+        f"; the models were trained on {share}the {counted(len(tested), 'test circuit')} too, so "
+        "this is about further shots of the same inputs, and not about other circuits"
+    )
 
 
 def _bits(value: float, margin: Margin) -> str:

@@ -5,8 +5,9 @@ is a sequence of inputs. Whatever varies from one circuit to the next, such as d
 its shots, so a held-out shot of a circuit that was trained on is not new data.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ class Units(NamedTuple):
     @classmethod
     def circuits(cls, records: Records) -> "Units | None":
         """`by_inputs`, if some inputs repeat and enough circuits can be held out."""
-        if not has_settings(records):
+        if not _has_settings(records):
             return None
         units = cls.by_inputs(records)
         if len(units.copies) == len(records) and records.weights.max() <= 1:
@@ -99,7 +100,21 @@ class Units(NamedTuple):
         return len(np.unique(some_owner[some_owner >= 0]))
 
 
-def has_settings(records: Records) -> bool:
+def circuit_numbers(parts: Mapping[str, Records]) -> dict[str, np.ndarray]:
+    """Each sequence's circuit, numbered alike in all the parts; nothing unless inputs repeat."""
+    if not all(map(_has_settings, parts.values())):
+        return {}
+    known: dict[bytes, int] = {}
+    numbers = {}
+    for name, records in parts.items():
+        inputs = np.asarray(records.inputs, np.min_scalar_type(records.n_tables - 1))
+        keys = (inputs[start:stop].tobytes() for start, stop in pairwise(records.offsets))
+        numbers[name] = np.array([known.setdefault(key, len(known)) for key in keys])
+    n_shots = sum(as_copies(records.weights).sum(dtype=float) for records in parts.values())
+    return numbers if n_shots > len(known) else {}
+
+
+def _has_settings(records: Records) -> bool:
     """Whether the inputs were chosen, as positions are not."""
     return records.input_scheme is not None and not records.input_scheme.by_position
 

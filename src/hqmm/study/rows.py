@@ -20,7 +20,7 @@ COLUMNS = {
     "results": (*KEY, "parameters", *ACCURACIES, *BITS, "model", *FIT_QUALITY),
     "scores": (
         *(*KEY, "split", "sequence", "symbols", "log_likelihood", "da"),
-        *("weight", "cluster", "free_parameters", "iid_log_likelihood", "steps"),
+        *("weight", "cluster", "free_parameters", "iid_log_likelihood", "steps", "circuit"),
     ),
     "timings": (*KEY, "seconds", "evaluations", "converged", "stopping_reason", "warnings"),
     "histories": (*KEY, "seconds", "evaluations", "log_likelihood"),

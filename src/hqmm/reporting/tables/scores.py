@@ -3,7 +3,6 @@
 import math
 
 from hqmm.evaluation.claims import MARGIN_DA
-from hqmm.evaluation.decision import TIE_SHARE
 from hqmm.evaluation.scores import ExperimentScores
 from hqmm.evaluation.wording import places_for
 from hqmm.reporting.folder import TRAIN_BITS, ExperimentResults
@@ -88,8 +87,8 @@ def beside_truth(experiment: ExperimentResults) -> Table:
 def held_out(experiment: ExperimentResults) -> Table:
     """A user's data: every model against the one that the validation split prefers."""
     scores = experiment.scores
-    margin = experiment.verdict.margin if scores.find() else 0
-    best = scores.best(scores.find(), TIE_SHARE * margin) if scores.find() else None
+    margin, tie = (experiment.verdict.margin, experiment.verdict.tie) if scores.find() else (0, 0)
+    best = scores.best(scores.find(), tie) if scores.find() else None
     places = places_for(margin)
     records = []
     for model, results in experiment.results.items():
@@ -109,7 +108,7 @@ def held_out(experiment: ExperimentResults) -> Table:
     if best:
         split = "validation" if scores.selection_split == "validation" else "training"
         notes += [
-            f"Of the models within {TIE_SHARE * margin:.{places}f} of the fewest bits on the "
+            f"Of the models within {tie:.{places}f} of the fewest bits on the "
             f"{split} split, the chosen one has the fewest free parameters.",
             interval_note(scores),
         ]

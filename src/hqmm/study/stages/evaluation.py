@@ -15,6 +15,7 @@ from hqmm.evaluation.accuracy import accuracy_from_log_likelihood
 from hqmm.learners.registry import fit_method
 from hqmm.models.base import Model
 from hqmm.records import Records
+from hqmm.records.units import circuit_numbers
 from hqmm.study.rows import COLUMNS, csv_writer, write_columns
 from hqmm.study.stages.datasets import Dataset
 
@@ -40,6 +41,8 @@ def evaluate(
         split: _common_columns(records, independent, split in data.clustered)
         for split, records in pieces.items()
     }
+    for split, numbers in circuit_numbers(pieces).items():
+        common[split]["circuit"] = numbers
     entries: list[tuple[str, dict[str, Any]]] = (
         [(true_model, {"method": "true"})] if true_model else []
     )
