@@ -67,7 +67,7 @@ def test_the_command_writes_one_page_in_which_text_stays_text(tmp_path, monkeypa
 def test_data_without_neighbouring_symbols_gets_the_figures_that_apply():
     data = np.ma.array(np.zeros((30, 3), int), mask=[[True, True, False]] * 30)
     inspection = inspect_model(hqmm.HQMM(KRAUS), data, inputs=[[0, 1, 2]] * 30)
-    assert inspection.figure_names[2:] == ["words", "outcomes", "surprise"]
+    assert inspection.figure_names[2:] == ["words", "outcomes", "misfit", "surprise"]
     assert inspection.figure("surprise").axes[0].lines[0].get_xdata().tolist() == [2]
 
 

@@ -23,7 +23,7 @@ hqmm inspect model.npz held_out.txt -o page.html
 hqmm inspect model.npz clicks.txt --dt 0.02 --bootstrap 50 -o page.html
 """
 
-_MODES_PRINTED = 3
+_MODES_PRINTED = _CIRCUITS_PRINTED = 3
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -98,7 +98,9 @@ def _fields(summary: dict[str, Any]) -> dict[str, Any]:
     shown = {"model": summary["label"]}
     if summary["entropy_rate"] is not None:
         rate = with_error(summary["entropy_rate"], summary["entropy_rate_error"])
-        shown["entropy rate"] = f"{rate} nats per symbol"
+        shown["entropy rate"] = (
+            f"{rate} nats per symbol for this model, without the error of its fit"
+        )
         shown["memory"] = f"{round(summary['memory'], 9):.4g} nats"
         for number, mode in enumerate(summary["modes"][:_MODES_PRINTED], start=1):
             rate, frequency = (_with_interval(mode, name) for name in ("decay_rate", "frequency"))
@@ -109,6 +111,22 @@ def _fields(summary: dict[str, Any]) -> dict[str, Any]:
         for name, p_value in data["p_values"].items():
             differs = ": the data differs from the model" if name in data["differs"] else ""
             shown[name.replace("_", " ")] = f"p = {p_value:.2f}{differs}"
+        if data["misfit"]:
+            shown |= _misfit_fields(data["misfit"])
+    return shown
+
+
+def _misfit_fields(misfit: dict[str, Any]) -> dict[str, str]:
+    def compared(row: dict[str, Any]) -> str:
+        return f"misfit {row['misfit']:,.1f}, expected {row['expected']:,.1f}"
+
+    gross = "; the model does not describe these circuits" if misfit["is_gross"] else ""
+    shown = {"misfit": misfit["description"] + gross}
+    for row in misfit["by_length"]:
+        lengths = " to ".join(f"{each:,}" for each in sorted({row["shortest"], row["longest"]}))
+        shown[f"length {lengths}"] = f"{compared(row)} ± {row['deviation']:,.1f}"
+    for number, row in enumerate(misfit["worst"][:_CIRCUITS_PRINTED], start=1):
+        shown[f"worst circuit {number}"] = f"{compared(row)}: {row['circuit']}"
     return shown
 
 

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from hqmm.inspection.checks import Check
 from hqmm.inspection.drawing import grid, new_figure, symbol_names, time_unit
 from hqmm.inspection.surprise import Surprise
+from hqmm.learners.checks import Misfit
 from hqmm.models.base import Model
 from hqmm.reporting.style import BLUE, FAINT, GREY, INK, VERMILION
 
@@ -90,6 +91,23 @@ def outcome_figure(check: Check) -> Figure:
     axes.set_xscale("symlog", linthresh=1, linscale=0.8)
     axes.plot(expected, scores, "o", color=INK, ms=2, alpha=0.6, label="Data", rasterized=True)
     axes.axhspan(-_Z_95, _Z_95, color=BLUE, alpha=0.3, lw=0, zorder=3, label="95% range")
+    _legend(figure)
+    return figure
+
+
+def misfit_figure(misfit: Misfit) -> Figure:
+    """Draw the misfit per circuit against the circuits' length, over that of a right model."""
+    names = ("shortest", "longest", "circuits", "misfit", "expected", "deviation")
+    groups = np.array([[group[name] for name in names] for group in misfit.by_length()]).T
+    observed, expected, deviations = groups[3:] / groups[2]
+    figure = new_figure()
+    axes = figure.add_subplot(xlabel="Length of the circuit (steps)", ylabel="Misfit per circuit")
+    band = expected + _Z_95 * np.outer([0, -1, 1], deviations)
+    _compare(axes, np.sqrt(groups[0] * groups[1]), observed, band.clip(min=0))
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.set_xlim(groups[0, 0] / 1.5, groups[1, -1] * 1.5)
+    axes.set_ylim(bottom=0)
     _legend(figure)
     return figure
 

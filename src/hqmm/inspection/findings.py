@@ -20,6 +20,7 @@ from hqmm.inspection.outcomes import outcome_check
 from hqmm.inspection.page import page_text
 from hqmm.inspection.state_diagram import state_diagram
 from hqmm.inspection.surprise import Surprise, surprise_along
+from hqmm.learners.checks import Misfit, circuit_misfit
 from hqmm.limits import MAX_MODEL_ENTRIES, whole_number
 from hqmm.models.base import Model
 from hqmm.records import Inputs, Records, Sequences
@@ -31,6 +32,7 @@ MAX_INPUTS = 12
 _SYMBOLS_CHECKED = (10_000, 200_000)
 _WORK_PER_SIMULATION = 10**8  # multiplications
 _SINGLE_PASS = 10  # times as many steps for results that need no simulated sequences
+_ENDS_SPELLED = 6  # inputs at each end of a long circuit
 _STREAMS = ("checks", "surprise", "states")
 
 
@@ -167,8 +169,15 @@ class Inspection:
         modes = self._modes.get(0) if self.model.n_inputs is None else None
         rng = self._rng("checks")
         checks = run_checks(self.model, self.records, modes, self.max_symbols, rng)
-        outcomes = outcome_check(self.model, self.records, _SINGLE_PASS * self.max_symbols, rng)
+        outcomes = outcome_check(self.model, self.records, self._log_likelihoods, rng)
         return checks if outcomes is None else {**checks, "outcomes": outcomes}
+
+    @cached_property
+    def misfit(self) -> Misfit | None:
+        """The misfit, or None unless the data is repeated circuits."""
+        if self.records is None:
+            return None
+        return circuit_misfit(self.model, self.records, log_likelihoods=self._log_likelihoods)
 
     @cached_property
     def surprise(self) -> Surprise | None:
@@ -245,6 +254,8 @@ class Inspection:
         }
         drawers = dict(self._model_drawers)
         drawers |= {name: partial(of_check[name], check) for name, check in self.checks.items()}
+        if self.misfit is not None:
+            drawers["misfit"] = partial(data_figures.misfit_figure, self.misfit)
         if self.surprise is not None:
             drawers["surprise"] = partial(data_figures.surprise_figure, self.surprise)
         return drawers
@@ -279,7 +290,24 @@ class Inspection:
             "surprise_symbols": self.surprise.n_symbols if self.surprise else 0,
             "p_values": {name: check.p_value for name, check in self.checks.items()},
             "differs": [name for name, check in self.checks.items() if check.differs],
+            "misfit": self._misfit_summary(),
         }
+
+    def _misfit_summary(self) -> dict[str, Any] | None:
+        if (misfit := self.misfit) is None:
+            return None
+        worst = [each | {"circuit": self._spelled(each["row"])} for each in misfit.worst()]
+        parts = {"description": misfit.describe(), "by_length": misfit.by_length(), "worst": worst}
+        return misfit.as_dict() | parts
+
+    def _spelled(self, row: int) -> str:
+        """The inputs of one sequence, without the middle of a long one."""
+        assert self.records is not None
+        labels = self.model.input_labels or range(self.model.size.n_tables)
+        names = [str(labels[each]) for each in np.asarray(self.records.take([row]).inputs)]
+        if len(names) > 2 * _ENDS_SPELLED + 1:
+            names[_ENDS_SPELLED:-_ENDS_SPELLED] = ["…"]
+        return " ".join(names)
 
     def _rng(self, stream: str) -> np.random.Generator:
         """Each result has its own stream, so it does not depend on what was asked for before."""

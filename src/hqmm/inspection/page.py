@@ -40,8 +40,8 @@ def page_text(summary: Mapping[str, Any], figures: Mapping[str, Figure], title: 
 
 
 def with_error(value: float, error: float) -> str:
-    """Write a number to the second digit of its error, or to five digits if it is exact."""
-    if not error:
+    """Write a number to the second digit of its error, or to five digits if that is fewer."""
+    if error <= 1e-5 * abs(value):
         return f"{value:.5g}"
     decimals = min(12, max(0, 1 - math.floor(math.log10(error))))
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"

@@ -46,7 +46,7 @@ class Units(NamedTuple):
     @classmethod
     def circuits(cls, records: Records) -> "Units | None":
         """`by_inputs`, if some inputs repeat and enough circuits can be held out."""
-        if not _has_settings(records):
+        if not has_settings(records):
             return None
         units = cls.by_inputs(records)
         if len(units.copies) == len(records) and records.weights.max() <= 1:
@@ -102,7 +102,7 @@ class Units(NamedTuple):
 
 def circuit_numbers(parts: Mapping[str, Records]) -> dict[str, np.ndarray]:
     """Each sequence's circuit, numbered alike in all the parts; nothing unless inputs repeat."""
-    if not all(map(_has_settings, parts.values())):
+    if not all(map(has_settings, parts.values())):
         return {}
     known: dict[bytes, int] = {}
     numbers = {}
@@ -114,7 +114,7 @@ def circuit_numbers(parts: Mapping[str, Records]) -> dict[str, np.ndarray]:
     return numbers if n_shots > len(known) else {}
 
 
-def _has_settings(records: Records) -> bool:
+def has_settings(records: Records) -> bool:
     """Whether the inputs were chosen, as positions are not."""
     return records.input_scheme is not None and not records.input_scheme.by_position
 
