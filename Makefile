@@ -67,11 +67,10 @@ test-install: $(INSTALLED) ## the wheel and `pip install git+file://` in new env
 	$(PYTEST) -m install tests/study
 
 costs: $(INSTALLED) ## check the resource requests against reports/paper; refresh docs/cluster.md
-	$(BIN)/python -m hqmm.study.cluster.costs reports/paper --update docs/cluster.md
+	$(BIN)/python scripts/cluster_costs.py reports/paper --update docs/cluster.md
 
 readme: study ## refresh the README's table and figure from reports/paper
-	$(BIN)/python -c 'from pathlib import Path; from hqmm.reporting.readme import refresh; \
-		refresh(Path("reports/paper"), Path("README.md"))'
+	$(BIN)/python scripts/readme_results.py reports/paper README.md
 
 benchmark: $(INSTALLED) ## the kernel and learner benchmarks; installs JAX
 	$(INSTALL) '.[benchmark]'

@@ -196,7 +196,7 @@ def _add_rows(folder, rows, dataset, made_up):
                 key | {"seconds": seconds * slowness, "log_likelihood": final - short}
                 for seconds, short in [(0, 0.2), (0.05, 0.1), (0.2, 0), (0.8, 0)]
             ]
-            warning = "The search reached its time limit." if model.n == 12 else ""
+            warning = f"Structure that {model.n} states miss."
             rows["timings"].append(key | {"seconds": 0.8 * slowness, "warnings": warning})
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from readme_results import refresh
 from reporting.made_up_study import AWKWARD, change_rows, change_settings, write_study
 
 from hqmm.reporting import write_report
@@ -12,7 +13,6 @@ from hqmm.reporting.catalogue import figure_entries
 from hqmm.reporting.folder import StudyFolder
 from hqmm.reporting.headline import headline_text
 from hqmm.reporting.page import write_page
-from hqmm.reporting.readme import refresh
 
 README = "Before\n<!-- results:start -->\nstale\n<!-- results:end -->\nAfter\n"
 RELEASED = Path(__file__).parents[1] / "released" / "0.1.0"
@@ -64,8 +64,23 @@ def test_the_page_opens_with_findings_and_the_overview_and_folds_the_detail(page
     ]
     folded = set(page.values("id")) - set(page.open_ids)
     assert {"table-table2_clock", "table-claims", "table-criteria_007", "provenance"} < folded
-    for fact in ("2018", "0123abc", "numpy", "burn_in: 0", "The search reached its time limit."):
+    for fact in ("2018", "0123abc", "numpy", "burn_in: 0", "states miss."):
         assert fact in page.text and fact not in page.open_text
+
+
+def test_the_papers_tables_are_linked_from_the_top_by_their_numbers(page, whole_study):
+    top = page.open_text.partition("quantum processes")[0]
+    opened = [tag["id"] for _, tag in page.tags if "open" in tag]
+    for number, name in enumerate(("clock", "monras", "spin", "handwritten"), start=2):
+        assert f"Table {number}: " in top
+        assert f"about-table-table{number}_{name}" in opened
+        assert f"#about-table-table{number}_{name}" in page.values("href")
+        assert f"tables/table{number}_{name}.md" in headline_text(whole_study)
+
+
+def test_only_models_that_ought_to_fit_bring_their_warnings(page):
+    assert "2,6,1-HQMM (Algorithm 3): Structure that 2 states miss." in page.text  # the spin's size
+    assert "2,6-HMM (Baum-Welch): Structure" not in page.text
 
 
 def test_the_findings_say_where_we_disagree_and_what_a_users_data_shows(page, whole_study):

@@ -1,8 +1,9 @@
+import cluster_costs as costs
 import pytest
 import yaml
 from study.one_node_slurm import refusal
 
-from hqmm.study.cluster import costs, resources
+from hqmm.study.cluster import resources
 from hqmm.study.plan.config import read_config
 from hqmm.study.plan.study import Row, Study
 from hqmm.study.shipped import PROFILES

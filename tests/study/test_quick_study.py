@@ -3,13 +3,13 @@
 import json
 import shutil
 
+import cluster_costs as costs
 import numpy as np
 import pytest
 from study.running import jobs_in, read_rows, results_of, run, write_study
 
 import hqmm
 from hqmm.reporting import catalogue
-from hqmm.study.cluster import costs
 from hqmm.study.layout import FolderLayout
 from hqmm.study.plan.config import read_config
 from hqmm.study.plan.study import Study

@@ -2,10 +2,9 @@
 
 import shutil
 
+import cluster_costs as costs
 import pytest
 from study.running import jobs_in, read_rows, run, write_study
-
-from hqmm.study.cluster import costs
 
 
 @pytest.fixture(scope="module")

@@ -131,6 +131,12 @@ def to_classify(wildcards):
     return needs.TO_CLASSIFY
 
 
+def dated(paths):
+    """The files that can be inputs. Snakemake has no escape for braces, which it takes for
+    wildcards, so a path with one is tracked by its `content_digests` alone."""
+    return [path for path in map(str, paths) if "{" not in path]
+
+
 def labelled_files(wildcards):
     return [study.classification[wildcards.task]["source"]["path"]]
 
@@ -162,7 +168,8 @@ def reported(kind, entries, path, formats, shown):
                     file,
                     caption=str(Path(layout.caption(kind, entry.name)).absolute()),
                     category=kind.capitalize(),
-                    labels={"title": entry.title},
+                    # The invisible word joiner keeps T_{1} from being a wildcard.
+                    labels={"title": entry.title.replace("{", "{\N{WORD JOINER}")},
                 )
             files.append(file)
     return files

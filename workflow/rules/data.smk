@@ -56,7 +56,7 @@ rule sample:
 
 rule read_source:
     input:
-        lambda wildcards: experiment_of(wildcards).files,
+        lambda wildcards: dated(experiment_of(wildcards).files),
     output:
         sequences=layout.sequences("{experiment}", 0),
     log:

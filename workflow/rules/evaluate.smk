@@ -59,7 +59,7 @@ rule calibrate:
 
 rule classify:
     input:
-        labelled_files,
+        lambda wildcards: dated(labelled_files(wildcards)),
     output:
         part=layout.classification_part("{task}", "{classifier}"),
     log:
@@ -88,7 +88,7 @@ rule collect:
         [list(layout.result_parts(*dataset).values()) for dataset in study.datasets()],
         [layout.calibration_part(source) for source in study.calibration],
         [layout.classification_part(*each) for each in study.classifiers()],
-        PRINTED_TABLES,
+        dated([PRINTED_TABLES]),
     output:
         [layout.file("calibration.csv")] if study.calibration else [],
         [layout.file("classification.csv")] if study.classification else [],
@@ -147,10 +147,10 @@ rule check_theory:
 rule rescore:
     input:
         [
-            [*entry.files, layout.sequences(entry.name, 0)]
+            [*dated(entry.files), layout.sequences(entry.name, 0)]
             for entry in study.rescored_experiments()
         ],
-        PRINTED_TABLES,
+        dated([PRINTED_TABLES]),
     output:
         rescored=layout.file("rescored.csv"),
     log:

@@ -92,7 +92,6 @@ def _predict(
     data: "SequenceData", states: Sequence[int], kraus: Sequence[int], arguments: Namespace
 ) -> None:
     from hqmm.classifier import SequenceClassifier
-    from hqmm.readers.spelling import spreadsheet_safe
 
     options: dict[str, Any] = reading_options(arguments)
     for name in ("class_column", "weight_column"):  # the other file need not have these
@@ -115,5 +114,5 @@ def _predict(
     else:
         console.show_table(
             ["sequence", "most_likely", *(f"P({name})" for name in classes)],
-            ([number, spreadsheet_safe(best), *shares] for number, best, shares in rows),
+            ([number, best, *shares] for number, best, shares in rows),
         )

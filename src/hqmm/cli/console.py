@@ -5,7 +5,10 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
+
+from hqmm.evaluation.text_table import aligned
 
 
 def say(message: str) -> None:
@@ -39,30 +42,21 @@ def show_json(result: Mapping[str, Any]) -> None:
 
 def show_fields(fields: Mapping[str, Any]) -> None:
     """Print each name with its value on one line, leaving out those that have no value."""
-    shown = {name: value for name, value in fields.items() if value is not None}
-    width = max(map(len, shown))
-    for name, value in shown.items():
-        write(f"{name:<{width}}  {printable(_text(value))}\n")
+    show_aligned([[name, _text(value)] for name, value in fields.items() if value is not None])
 
 
 def show_table(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Print tab-separated columns under a header."""
-    write("\t".join(map(printable, names)) + "\n")
-    for row in rows:
-        write("\t".join(printable(_text(value)) for value in row) + "\n")
+    """Print tab-separated columns under a header. A spreadsheet will run none of the text."""
+    from hqmm.readers.spelling import spreadsheet_safe
+
+    for row in chain([names], rows):
+        cells = (spreadsheet_safe(cell) if isinstance(cell, str) else _text(cell) for cell in row)
+        write("\t".join(map(printable, cells)) + "\n")
 
 
 def show_aligned(rows: Sequence[Sequence[str]]) -> None:
     """Print columns that are lined up with spaces, for a person to read."""
-    cells = [list(map(printable, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        write("  ".join(map(str.ljust, row, widths)).rstrip() + "\n")
-
-
-def plain_count(count: float) -> int | float:
-    """A sum of weights, as an integer if it is whole."""
-    return int(count) if count == int(count) else float(count)
+    write("\n".join(aligned([list(map(printable, row)) for row in rows])) + "\n")
 
 
 def _text(value: Any) -> str:

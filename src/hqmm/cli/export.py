@@ -6,15 +6,14 @@ first. It needs Qiskit: pip install "hqmm[qiskit]". The MATLAB file has the
 layout of the paper's authors.
 """
 
-import csv
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import hqmm
 from hqmm.atomic import write_text
-from hqmm.cli import console, outputs
-from hqmm.cli.arguments import add_model, at_least
+from hqmm.cli import console, inputs, outputs
+from hqmm.cli.arguments import add_model, at_least, fields_of
 
 if TYPE_CHECKING:
     from hqmm.models.base import Model
@@ -105,16 +104,11 @@ def _write_circuit(model: Any, arguments: Namespace) -> dict[str, Any]:
 
 
 def _input_numbers(model: "Model", text: str | None) -> list[int] | None:
-    if model.n_inputs is None or model.by_position:
+    if (labels := inputs.input_labels_of(model)) is None:
         if text is not None:
             raise ValueError("--inputs was given, but the model takes no inputs")
         return None
-    labels = model.input_labels or tuple(map(str, range(model.n_inputs)))
-    known = ", ".join(labels[:20]) + (", ..." if len(labels) > 20 else "")
-    names = next(csv.reader([(text or "").replace("\n", " ")], skipinitialspace=True), [])
-    if not names:
+    if not (names := fields_of(text or "")):
+        known = ", ".join(labels[:20]) + (", ..." if len(labels) > 20 else "")
         raise ValueError(f"the model has inputs, so --inputs must name one per step, from: {known}")
-    for name in names:
-        if name not in labels:
-            raise ValueError(f"--inputs: the model has no input {name!r}; it has {known}")
-    return [labels.index(name) for name in names]
+    return [inputs.input_number(model, name, "--inputs") for name in names]

@@ -4,7 +4,6 @@ The scores it prints are on the training data. To judge a model, use 'hqmm score
 on other data, or 'hqmm compare'.
 """
 
-import math
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import hqmm
@@ -12,7 +11,6 @@ from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import add_inputs, add_learning, at_least, positive
 from hqmm.cli.info import size_of
 from hqmm.cli.reading_options import add_file
-from hqmm.cli.score import Scores
 
 USAGE = "FILE --states N -o MODEL"
 EXAMPLES = """
@@ -52,6 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from hqmm.evaluation.sequence_scores import SequenceScores, information_criteria
     from hqmm.learners.registry import fit_method
     from hqmm.records import as_records
 
@@ -88,10 +87,10 @@ def run(arguments: Namespace) -> None:
     model = result.model.with_alphabet(data.alphabet)
     model.save(arguments.output)
     report = {"model": arguments.output, "method": arguments.method, **size_of(model)}
-    report |= Scores.of(model, records).summary()
-    deviance, n_free = -2 * report["log_likelihood"], model.n_free_parameters
-    report["aic"] = deviance + 2 * n_free
-    report["bic"] = deviance + math.log(report["scored_symbols"]) * n_free
+    report |= SequenceScores.of(model, records).summary()
+    report |= information_criteria(
+        report["log_likelihood"], report["scored_symbols"], model.n_free_parameters
+    )
     report |= {"converged": bool(result.converged), "seconds": result.seconds}
     report["stopping_reason"] = result.stopping_reason
     if arguments.json:

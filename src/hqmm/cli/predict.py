@@ -49,8 +49,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from hqmm.readers.spelling import spreadsheet_safe
-
     model = hqmm.load(arguments.model)
     labels, input_labels = inputs.labels_of(model), inputs.input_labels_of(model)
     next_inputs = inputs.known_inputs(model)
@@ -60,16 +58,13 @@ def run(arguments: Namespace) -> None:
         next_inputs = [inputs.input_number(model, arguments.next_input, "--next-input")]
     records = model.records(inputs.read_for(model, arguments))
     _check(model, records, arguments)
-    spell = str if arguments.json else spreadsheet_safe
 
     def rows() -> Iterator[list[Any]]:
         for row in range(len(records)):
             found = _predictions(model, records.take([row]), next_inputs, arguments)
             for after, setting, shares in found:
-                given = (
-                    [spell(input_labels[setting])] if input_labels and setting is not None else []
-                )
-                yield [row + 1, after, *given, spell(labels[shares.argmax()]), shares.tolist()]
+                given = [input_labels[setting]] if input_labels and setting is not None else []
+                yield [row + 1, after, *given, labels[shares.argmax()], shares.tolist()]
 
     names = ["sequence", "after", *["input"] * bool(input_labels), "most_likely"]
     if arguments.json:

@@ -9,6 +9,7 @@ from hqmm.evaluation.intervals import Interval
 from hqmm.evaluation.margins import ENTROPY_SHARE, STRUCTURE_SHARE, Basis, Margin
 from hqmm.evaluation.model_key import ModelKey
 from hqmm.evaluation.scores import ExperimentScores
+from hqmm.evaluation.text_table import aligned
 from hqmm.evaluation.wording import counted, listed, places_for
 from hqmm.models.registry import FAMILIES
 
@@ -166,10 +167,10 @@ def size_table(comparisons: Sequence[SizeComparison]) -> str:
         (str(each.quantum.n), each.gain.text(places), each.gain_on_best.text(places), each.reason)
         for each in comparisons
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     margin = f"{comparisons[0].margin:.{places}f}"
-    return "\n".join([*lines, f"Bits per symbol that the HQMM saves; the margin is {margin}."])
+    return "\n".join(
+        [*aligned(rows), f"Bits per symbol that the HQMM saves; the margin is {margin}."]
+    )
 
 
 def _unit(scores: ExperimentScores) -> str:

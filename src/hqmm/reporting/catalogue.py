@@ -24,6 +24,7 @@ class Place(Enum):
 
     OPENING = "under the findings at the top; such a table is also printed in the terminal"
     SHOWN = "open, in its experiment's section or in a section of its own"
+    LINKED = "open below those, with a link from the top by the number that the paper gives it"
     FOLDED = "behind its title, until the reader opens it"
 
 
@@ -157,7 +158,7 @@ def _flag(key: str) -> Condition:
     return lambda study: bool(study.get(key))
 
 
-OPENING, SHOWN, FOLDED = Place
+OPENING, SHOWN, LINKED, FOLDED = Place
 
 # fmt: off
 _TABLES = [
@@ -220,8 +221,8 @@ _TABLES = [
         "Each learner's best model of each size, by the same score as in the figure.",
     ),
     _each(
-        _in_paper, FOLDED, "table{table}_{name}", "tables.scores:beside_printed",
-        "{title}: every model, with the paper's Table {table}",
+        _in_paper, LINKED, "table{table}_{name}", "tables.scores:beside_printed",
+        "{title}: the paper's Table {table}, with our models",
         "Description accuracy (DA, higher is better) of our models and of the paper's.",
     ),
     _each(

@@ -18,6 +18,8 @@ from hqmm.evaluation.claims import Finding, check_claims
 from hqmm.evaluation.intervals import Interval
 from hqmm.evaluation.model_key import ModelKey
 from hqmm.evaluation.scores import ExperimentScores
+from hqmm.evaluation.sequence_scores import information_criteria
+from hqmm.readers.spelling import spreadsheet_safe
 from hqmm.reporting.names import reading_order, series_order
 
 if TYPE_CHECKING:
@@ -100,7 +102,9 @@ class StudyFolder:
                 na_values={column: ["", "nan"] for column in columns.difference(text)},
             )
             # Categories keep millions of rows small. Read as such, 007 would become a number.
-            self._frames[name] = frame.astype(dict.fromkeys(text, "category"))
+            for column in text:
+                frame[column] = frame[column].astype("category").cat.rename_categories(_unguarded)
+            self._frames[name] = frame
         return self._frames[name]
 
     @cached_property
@@ -278,10 +282,15 @@ class ExperimentResults:
     def _upgraded(self, model: ModelKey, row: dict[str, Any]) -> dict[str, Any]:
         """A row written by version 0.1, with the columns that were added since."""
         symbols = self.scores.n_symbols("train") / max(self.scores.replicates, 1)
-        deviance = 2 * math.log(2) * row["train_bits"] * symbols
         count = model.free_parameters
-        criteria = {"aic": deviance + 2 * count, "bic": deviance + count * math.log(symbols or 1)}
+        log_likelihood = -math.log(2) * row["train_bits"] * symbols
+        criteria = information_criteria(log_likelihood, symbols or 1, count)
         return row | {"free_parameters": count} | criteria
+
+
+def _unguarded(text: str) -> str:
+    """The text from before `spreadsheet_safe`."""
+    return text[1:] if text == spreadsheet_safe(text[1:]) else text
 
 
 def as_study(folder: PathLike | StudyFolder) -> StudyFolder:

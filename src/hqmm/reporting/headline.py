@@ -3,8 +3,9 @@
 import textwrap
 
 from hqmm.atomic import PathLike
+from hqmm.evaluation.text_table import aligned
 from hqmm.reporting.folder import StudyFolder, as_study
-from hqmm.reporting.outline import effort_warning, outline
+from hqmm.reporting.outline import effort_warning, outline, paper_tables
 from hqmm.reporting.tables.formats import to_text
 
 _WIDTH = 80
@@ -31,6 +32,8 @@ def headline_text(folder: PathLike | StudyFolder) -> str:
         for entry, table in exhibits
         if table
     ]
+    if files := [[name, f"tables/{entry.name}.md"] for name, entry in paper_tables(study)]:
+        blocks.append("\n".join(aligned(files)) + "\n")
     return "\n".join(blocks)
 
 

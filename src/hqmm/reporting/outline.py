@@ -29,7 +29,7 @@ class Section:
 
     def add(self, exhibit: Exhibit) -> None:
         """Put a table or a figure in its place."""
-        if exhibit.entry.place is Place.FOLDED:
+        if exhibit.entry.place in (Place.LINKED, Place.FOLDED):
             self.folded.append(exhibit)
         else:
             (self.figures if exhibit.table is None else self.tables).append(exhibit)
@@ -70,6 +70,14 @@ def outline(study: StudyFolder) -> Outline:
         only = experiments.pop()
         opening = replace(only, findings=opening.findings, tables=opening.tables + only.tables)
     return Outline(opening, experiments, closing)
+
+
+def paper_tables(study: StudyFolder) -> list[tuple[str, Entry]]:
+    """The paper's tables that a study repeats, each with its name in the paper and its subject."""
+    entries = [entry for entry in table_entries(study.settings) if entry.place is Place.LINKED]
+    experiments = (study.experiments[entry.experiment or ""] for entry in entries)
+    names = (f"Table {each.paper_table}: {each.title}" for each in experiments)
+    return list(zip(names, entries, strict=True))
 
 
 def effort_warning(study: StudyFolder) -> str:

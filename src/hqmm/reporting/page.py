@@ -8,12 +8,13 @@ import jinja2
 import yaml
 
 from hqmm.atomic import PathLike, write_text
+from hqmm.evaluation.model_key import ModelKey
 from hqmm.evaluation.wording import counted, listed
 from hqmm.reporting.catalogue import Entry
 from hqmm.reporting.folder import ExperimentResults, StudyFolder, as_study
 from hqmm.reporting.headline import headline_text
 from hqmm.reporting.names import capitalised, method_name
-from hqmm.reporting.outline import effort_warning, outline
+from hqmm.reporting.outline import effort_warning, outline, paper_tables
 
 _SPLITS = {"train": "training", "validation": "validation", "test": "test"}
 
@@ -39,6 +40,7 @@ def write_page(folder: PathLike | StudyFolder) -> Path:
     page = environment.get_template("page.html").render(
         study=study,
         outline=outline(study),
+        paper_tables=paper_tables(study),
         image=partial(_image, study),
         short_title=partial(_short_title, study),
         data_summary=_data_summary,
@@ -67,12 +69,24 @@ def _short_title(study: StudyFolder, entry: Entry) -> str:
 
 
 def _fit_warnings(experiment: ExperimentResults) -> list[str]:
-    """What the learners warned of, each with its model."""
-    if not experiment.study.has("timings") or "warnings" not in experiment.study.frame("timings"):
+    """What the learners warned of, for the best model and those that could hold the true one.
+
+    The others are there to be too small, so what they miss is no news.
+    """
+    timings = experiment.study.frame("timings") if experiment.study.has("timings") else ()
+    if "warnings" not in timings or not experiment.learned:
         return []
+    best, truth = experiment.best(experiment.learned), experiment.truth
+
+    def could_be_true(model: ModelKey) -> bool:
+        if truth is None or model.family != truth.family:
+            return False
+        return model.n >= truth.n and (model.w or 0) >= (truth.w or 0)
+
     return [
         f"{model.label} ({method_name(model.method)}): {warning}"
         for model, rows in experiment.by_model("timings").items()
+        if model == best or could_be_true(model)
         for warning in rows["warnings"].dropna().unique()
         if warning
     ]

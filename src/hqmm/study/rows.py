@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hqmm.atomic import PathLike, atomic_write
+from hqmm.readers.spelling import spreadsheet_safe
 
 MODEL_KEY = ("family", "method", "n", "s", "w")
 KEY = ("experiment", "replicate", *MODEL_KEY)
@@ -48,9 +49,11 @@ def csv_writer(path: PathLike, columns: Sequence[str]) -> Iterator[csv.DictWrite
 
 
 def write_csv(path: PathLike, columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
-    """Write a whole file, atomically."""
+    """Write a whole file, atomically. A spreadsheet will run none of its text."""
     with csv_writer(path, columns) as writer:
-        writer.writerows(rows)
+        for row in rows:
+            texts = {name: cell.lstrip() for name, cell in row.items() if isinstance(cell, str)}
+            writer.writerow(row | {name: spreadsheet_safe(text) for name, text in texts.items()})
 
 
 def write_columns(

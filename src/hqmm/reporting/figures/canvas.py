@@ -10,12 +10,13 @@ import textwrap
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
 from hqmm.reporting.style import GREY, WIDTH, literal
 
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.8, 0.12, 0.55, 0.12  # around each panel
 _TITLE_LINE, _LEGEND_LINE = 0.21, 0.21
+_ROW_LABEL = 3.3
 _LEGEND_CHARACTER, _LEGEND_HANDLE = 0.066, 0.55
 
 
@@ -46,6 +47,19 @@ def panels(
         corner = ((column * width + left) / WIDTH, 1 - (row + 1 - bottom / height) / rows)
         grid.append(figure.add_axes((*corner, *size)))
     return figure, grid
+
+
+def labelled_rows(labels: list[str], row_height: float, xlabel: str) -> tuple[Figure, Axes]:
+    """One panel of shares, with a row for each label from the top down. Heights are in inches."""
+    height = row_height * len(labels) + _BOTTOM + _TOP
+    figure = Figure(figsize=(WIDTH, height))
+    left, bottom = _ROW_LABEL / WIDTH, _BOTTOM / height
+    axes = figure.add_axes((left, bottom, 0.96 - left, 1 - bottom))
+    axes.set_yticks(range(len(labels)), [title_text(label, 50, lines=1) for label in labels])
+    axes.tick_params(axis="y", length=0)
+    axes.set(ylim=(len(labels) - 0.3, -0.6), xlabel=xlabel)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    return figure, axes
 
 
 def shared_legend(figure: Figure, title: str | None = None) -> None:

@@ -7,6 +7,8 @@ import textwrap
 from itertools import zip_longest
 from typing import Any
 
+from hqmm.evaluation.text_table import GUTTER, aligned
+from hqmm.readers.spelling import spreadsheet_safe
 from hqmm.reporting.catalogue import Entry
 from hqmm.reporting.tables.latex import to_latex
 from hqmm.reporting.tables.latex_text import latex_text
@@ -17,7 +19,7 @@ __all__ = ["latex_text", "markdown_text", "to_csv", "to_latex", "to_markdown", "
 # An underscore inside a word, a lone < and brackets that make no link are harmless as they are.
 _MARKDOWN_MARKUP = re.compile(r"[\\`*|~$&#]|(?<![^\W_])_|_(?![^\W_])|<(?! )|(?<=\])[(\[:]")
 _WORDS = re.compile(r"[^\s-]+-?")  # a heading may break after a hyphen
-_GUTTER, _NARROWEST_PROSE = "  ", 16
+_NARROWEST_PROSE = 16
 
 
 def to_csv(table: Table) -> str:
@@ -55,29 +57,24 @@ def to_text(table: Table, width: int = 80) -> str:
         for index, column in enumerate(table.columns)
     ]
     for index, column in enumerate(table.columns):
-        excess = sum(widths) + len(_GUTTER) * (len(widths) - 1) - width
+        excess = sum(widths) + len(GUTTER) * (len(widths) - 1) - width
         if column.kind == "prose" and excess > 0:
             widths[index] = min(widths[index], max(widths[index] - excess, _NARROWEST_PROSE))
 
-    def lines(cells: list[str], at_bottom: bool = False) -> list[str]:
-        wrapped = [textwrap.wrap(*pair) for pair in zip(cells, widths, strict=True)]
-        height = max(map(len, wrapped))
-        if at_bottom:
-            wrapped = [[""] * (height - len(pieces)) + pieces for pieces in wrapped]
-        return [
-            _GUTTER.join(
-                piece.rjust(size) if column.kind == "number" else piece.ljust(size)
-                for piece, size, column in zip(pieces, widths, table.columns, strict=True)
-            ).rstrip()
-            for pieces in zip_longest(*wrapped, fillvalue="")
-        ]
+    def wrapped(cells: list[str]) -> list[list[str]]:
+        return [textwrap.wrap(*pair) for pair in zip(cells, widths, strict=True)]
 
-    text = lines([column.heading for column in table.columns], at_bottom=True)
-    text += lines(["-" * size for size in widths])
+    headings = wrapped([column.heading for column in table.columns])
+    grid = list(zip_longest(*map(reversed, headings), fillvalue=""))[::-1]  # flush with the rule
+    grid.append(tuple("-" * size for size in widths))
+    titles = {}
     for group in table.groups():
-        text += [f"{group[0].heading}:"] if group[0].heading else []
-        text += [line for row in group for line in lines(row.cells)]
-    return "\n".join(text) + "\n"
+        if group[0].heading:
+            titles[len(grid)] = f"{group[0].heading}:\n"
+        grid += [line for row in group for line in zip_longest(*wrapped(row.cells), fillvalue="")]
+    numbers = [index for index, column in enumerate(table.columns) if column.kind == "number"]
+    lines = enumerate(aligned(grid, numbers))
+    return "".join(f"{titles.get(index, '')}{line}\n" for index, line in lines)
 
 
 def markdown_text(text: str) -> str:
@@ -92,6 +89,5 @@ def _csv_cell(value: Any) -> Any:
     if isinstance(value, float):
         return f"{value:.10g}"
     if isinstance(value, str):
-        value = value.replace("\r", " ")
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return spreadsheet_safe(value.replace("\r", " ").lstrip())
     return value

@@ -1,12 +1,14 @@
 """What a job asks of a scheduler, from the size of its model and data.
 
-`python -m hqmm.study.cluster.costs` holds these requests against a finished study's benchmarks.
+`make costs` holds these requests against a finished study's benchmarks.
 """
 
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
+from hqmm.models.registry import FAMILIES
 from hqmm.study.plan.study import Experiment, Row
 
 LONG_JOB_SECONDS = 600  # longer fits are submitted alone, and get more threads
@@ -21,17 +23,27 @@ FIRST = _ROUND * (_MOST_ROUNDS + 1)  # the priority of data, so that all fits ca
 _UNKNOWN_ALPHABET = 8
 _COMPRESSED = (".gz", ".mat", ".npz", ".xlsx")
 _LEAST_EFFORT = 0.3  # a search from several starts tries a few however low the effort
-_BATCH_MILLIONS = 0.06  # more data than this does not slow Algorithm 3, which draws batches
 _HMMLEARN_MEGABYTES = 800  # the learner leaves out hmmlearn where it would take more
 
-# Seconds for a million training symbols at effort 1: (constant, per multiplication in a step).
-_FIT_SECONDS = {
-    "gradient": (100.0, 0.1),
-    "givens": (40.0, 0.015),
-    "baum_welch": (50.0, 0.5),
-    "hmmlearn": (50.0, 0.5),
-    "edge_hmm": (100.0, 0.5),
-    "counts": (0.0, 0.0),
+
+class _Cost(NamedTuple):
+    """A method's measured cost at effort 1, for a million training symbols."""
+
+    seconds: float
+    seconds_per_product: float  # for each multiplication in a step
+    megabytes_per_state: float = 0  # hmmlearn keeps several numbers per state and symbol
+    # Algorithm 3 draws batches, so more symbols than this do not slow it. It turns each row of
+    # the stacked operators, and reuses nothing from smaller sizes.
+    batch_millions: float | None = None
+
+
+_SEARCH = _Cost(100, 0.1)  # of a method that is not listed
+_COSTS = {
+    "givens": _Cost(40, 0.015, batch_millions=0.06),
+    "baum_welch": _Cost(50, 0.5, megabytes_per_state=40),
+    "hmmlearn": _Cost(50, 0.5, megabytes_per_state=40),
+    "edge_hmm": _Cost(100, 0.5),
+    "counts": _Cost(0, 0),
 }
 
 
@@ -73,18 +85,17 @@ def to_prepare(experiment: Experiment) -> Need:
 def to_learn(experiment: Experiment, row: Row) -> Need:
     millions = _symbols(experiment, training_only=True) / 1e6
     n_symbols = _alphabet_size(experiment)
-    constant, per_product = _FIT_SECONDS.get(row.method, _FIT_SECONDS["gradient"])
+    cost = _COSTS.get(row.method, _SEARCH)
     searched, products = max(row.effort, _LEAST_EFFORT) * millions, step_cost(row)
-    if row.method == "givens":  # small batches, and rotations for each row of the stacked matrix
-        searched = row.effort * min(millions, _BATCH_MILLIONS)
+    if cost.batch_millions:
+        searched = row.effort * min(millions, cost.batch_millions)
         products *= n_symbols * (row.states or 1) * (row.kraus or 1)
     scoring = millions * (1 + 0.01 * step_cost(row))
-    seconds = searched * (constant + per_product * products) + scoring
+    seconds = searched * (cost.seconds + cost.seconds_per_product * products) + scoring
     if row.states is None:
         return Need(seconds, 30 * millions + 32e-6 * n_symbols ** ((row.order or 0) + 1))
-    # hmmlearn keeps several numbers per state and symbol; L-BFGS keeps tens of model copies.
-    lattice = min(40 * row.states * millions, _HMMLEARN_MEGABYTES) if row.family == "hmm" else 0
-    copies = 1e-3 * n_symbols * max(row.kraus or 1, row.states) * row.states**2
+    lattice = min(cost.megabytes_per_state * row.states * millions, _HMMLEARN_MEGABYTES)
+    copies = 1e-3 * n_symbols * max(row.kraus or 1, row.states) * row.states**2  # for L-BFGS
     return Need(seconds, 30 * millions + lattice + copies)
 
 
@@ -100,7 +111,8 @@ def priority(experiment: Experiment, row: Row, larger_fits: int) -> int:
         row: The model to learn.
         larger_fits: How many larger models the same method learns on the same data.
     """
-    rounds = _MOST_ROUNDS if row.method == "givens" else min(larger_fits, _MOST_ROUNDS)
+    reuses_nothing = _COSTS.get(row.method, _SEARCH).batch_millions is not None
+    rounds = _MOST_ROUNDS if reuses_nothing else min(larger_fits, _MOST_ROUNDS)
     return rounds * _ROUND + min(round(to_learn(experiment, row).seconds), _ROUND - 1)
 
 
@@ -122,7 +134,7 @@ def to_report(experiments: list[Experiment], replicates: int) -> Need:
 def step_cost(row: Row) -> int:
     """Multiplications for one symbol, in the cheaper of the operator and Kraus forms."""
     states = row.states or 1
-    if row.family != "hqmm":
+    if FAMILIES[row.family].traits.is_classical:
         return states**2
     return min(states**4, 8 * (row.kraus or 1) * states**3)
 

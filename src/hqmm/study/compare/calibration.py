@@ -28,7 +28,7 @@ from hqmm.study.plan.study import Study
 from hqmm.study.rows import COLUMNS, write_csv
 from hqmm.study.stages.data import split_data
 from hqmm.study.stages.datasets import Dataset
-from hqmm.study.stages.evaluation import score, summarise
+from hqmm.study.stages.evaluation import score
 
 _POPULATION = 500  # subjects, over all of whom the true saving is taken
 _LEVEL = 0.95
@@ -104,7 +104,7 @@ def _coverage(config: Config, data: Records, population: Records) -> dict[str, A
     with _results(study, dataset) as (folder, frames):
         results = frames["results"].to_dict("records")[:2]
         ours, theirs = (
-            summarise("all", score(hqmm.load(folder / row["model"]), population))["all_bits"] or 0
+            score(hqmm.load(folder / row["model"]), population).summary()["bits_per_symbol"]
             for row in results
         )
     scores, (model, rival) = ExperimentScores(frames["scores"]), map(ModelKey.of, results)

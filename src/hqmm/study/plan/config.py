@@ -1,7 +1,8 @@
 """Read a study's YAML, apply `extends` and overrides, and hold it to the schema."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from hqmm.study.shipped import SCHEMA, find_study
 Config = dict[str, Any]
 
 SOURCE_KEYS = ("source", "test_source")
-DATA_PLACEHOLDER = "{data}"
+DATA_PLACEHOLDER = "{data}/"
 _TEXT_KEYS = ("name", "title", "data")
 
 # JSON Schema takes 2.0 for an integer, which would then reach file names and `range`.
@@ -78,6 +79,15 @@ def check_schema(config: Config) -> None:
     if errors:
         place = ".".join(str(part) for part in errors[0].absolute_path) or "the study"
         raise ValueError(f"{place}: {_explain(errors[0])}")
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Begin the message of any `ValueError` in this block with its place in the config."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from None
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

@@ -11,7 +11,7 @@ from hqmm.learners.registry import METHODS
 from hqmm.limits import MAX_DATA_SYMBOLS, whole_number
 from hqmm.models.family import Size
 from hqmm.records import InputScheme
-from hqmm.study.plan.config import Config, unknown
+from hqmm.study.plan.config import Config, blaming, unknown
 from hqmm.study.plan.study import Experiment, Row, Study, model_rows
 
 
@@ -21,25 +21,19 @@ def check_study(study: Study) -> None:
         if method not in METHODS:
             raise ValueError(f"effort: {unknown('method', method, METHODS)}")
     for name, experiment in study.experiments.items():
-        try:
+        with blaming(f"experiments.{name}"):
             if experiment.process is not None:
                 _check_process(experiment.process, experiment.parameters)
             _check_data(experiment)
             for row in experiment.rows.values():
                 check_row(row, experiment.parameters.get("n_symbols", 2))
-        except ValueError as error:
-            raise ValueError(f"experiments.{name}: {error}") from None
     for name, source in study.calibration.items():
-        try:
+        with blaming(f"calibration.{name}"):
             _check_process(source["process"], source.get("parameters", {}))
             model_rows(source.get("models", []), {}, None)
-        except ValueError as error:
-            raise ValueError(f"calibration.{name}: {error}") from None
     for name, task in study.classification.items():
-        try:
+        with blaming(f"classification.{name}"):
             _check_sources([task["source"]])
-        except ValueError as error:
-            raise ValueError(f"classification.{name}: {error}") from None
 
 
 def check_row(row: Row, n_symbols: int, n_inputs: int = 1) -> None:

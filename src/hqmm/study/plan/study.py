@@ -14,7 +14,7 @@ from typing import Any
 
 from hqmm.learners.registry import METHODS
 from hqmm.models.registry import FAMILIES
-from hqmm.study.plan.config import DATA_PLACEHOLDER, SOURCE_KEYS, Config, merge, unknown
+from hqmm.study.plan.config import DATA_PLACEHOLDER, SOURCE_KEYS, Config, blaming, merge, unknown
 
 DEFAULTS: Config = {
     "seed": 0,
@@ -106,10 +106,8 @@ class Study:
         for name in config.get("only") or config["experiments"]:
             if name not in config["experiments"]:
                 raise ValueError(f"only: {unknown('experiment', name, config['experiments'])}")
-            try:
+            with blaming(f"experiments.{name}"):
                 self.experiments[name] = _experiment(name, config)
-            except ValueError as error:
-                raise ValueError(f"experiments.{name}: {error}") from None
 
     def datasets(self) -> Iterator[tuple[str, int]]:
         """Yield (experiment, replicate). A file is one data set, however many are asked for."""
@@ -270,13 +268,11 @@ def _references(entries: list[Config]) -> dict[str, float]:
 
 def _task(name: str, task: Config, config: Config) -> Config:
     """Return an entry of the `classification` section, with its defaults and its file."""
-    try:
+    with blaming(f"classification.{name}"):
         for options in task["classifiers"].values():
             sizes = options.keys() & {"method", "states", "kraus", "order"}
             model_rows([{key: options[key] for key in sizes}], {}, None)
         return {"folds": 5, **task, "source": _source(task["source"], config.get("data"))}
-    except ValueError as error:
-        raise ValueError(f"classification.{name}: {error}") from None
 
 
 def _source(source: Config, data: str | None) -> Config:
@@ -287,7 +283,7 @@ def _source(source: Config, data: str | None) -> Config:
                 f"name the folder that holds {Path(path).name}: `make ... DATA=FOLDER`, "
                 "`hqmm reproduce --data FOLDER` or `snakemake --config data=FOLDER`"
             )
-        path = data + path.removeprefix(DATA_PLACEHOLDER)
+        path = f"{data}/{path.removeprefix(DATA_PLACEHOLDER)}"
     return {"path": path, "options": _sorted(source.get("options", {}))}
 
 

@@ -1,25 +1,20 @@
 """Score every model of one data set on each split, and summarise the scores."""
 
 import json
-import math
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import hqmm
-from hqmm.evaluation.accuracy import accuracy_from_log_likelihood
+from hqmm.evaluation.sequence_scores import SequenceScores, information_criteria
 from hqmm.learners.registry import fit_method
 from hqmm.models.base import Model
 from hqmm.records import Records
 from hqmm.records.units import circuit_numbers
 from hqmm.study.rows import COLUMNS, csv_writer, write_columns
 from hqmm.study.stages.datasets import Dataset
-
-Columns = Mapping[str, np.ndarray]
 
 
 def evaluate(
@@ -69,9 +64,14 @@ def evaluate(
                 if split in data.block_lengths:
                     del result[f"{split}_nats"]  # a block is not a sequence
                 if split == "train" and "timing" in fit:
-                    result |= information_criteria(scores, model.n_free_parameters)
+                    totals = scores.summary()
+                    result |= information_criteria(
+                        totals["log_likelihood"], totals["scored_symbols"], model.n_free_parameters
+                    )
                 write_columns(
-                    tables["scores"], key | free | {"split": split}, scores | common[split]
+                    tables["scores"],
+                    key | free | {"split": split},
+                    scores._asdict() | common[split],
                 )
             tables["results"].writerow({name: result.get(name) for name in COLUMNS["results"]})
             if "timing" in fit:
@@ -94,42 +94,19 @@ def _size(model: Model) -> dict[str, Any]:
     return {"family": model.family, "n": size.n_states, "s": size.n_symbols, "w": size.n_kraus}
 
 
-def score(model: Model, records: Records) -> dict[str, np.ndarray]:
-    """Return each sequence's scored symbols, log-likelihood, DA and weight, each of shape (N,)."""
-    if model.n_inputs is None:  # such as the true model, where the others depend on position
+def score(model: Model, records: Records) -> SequenceScores:
+    """Score a model that may ignore the inputs, as the true one does beside models by position."""
+    if model.n_inputs is None:
         records = replace(records, inputs=None, input_scheme=None)
-    log_likelihood = model.log_likelihood(records)
+    return SequenceScores.of(model, records)
+
+
+def summarise(split: str, scores: SequenceScores) -> dict[str, Any]:
+    """Return a split's columns of `results.csv`."""
+    summary = scores.summary()
     return {
-        "symbols": records.n_scored,
-        "log_likelihood": log_likelihood,
-        "da": accuracy_from_log_likelihood(log_likelihood, records.n_scored, model.n_symbols),
-        "weight": records.weights,
+        f"{split}_da": summary["da"],
+        f"{split}_std": summary["da_std"],
+        f"{split}_bits": summary["bits_per_symbol"],
+        f"{split}_nats": -summary["log_likelihood"] / summary["sequences"],
     }
-
-
-def summarise(split: str, scores: Columns) -> dict[str, float | None]:
-    """Return the mean and sample deviation of DA, bits per symbol, and nats per sequence."""
-    weights, copies = scores["weight"], float(scores["weight"].sum())
-    mean = float(np.average(scores["da"], weights=weights))
-    squares = float(np.sum(weights * (scores["da"] - mean) ** 2))
-    nats, symbols = _totals(scores)
-    return {
-        f"{split}_da": mean,
-        f"{split}_std": math.sqrt(squares / (copies - 1)) if copies > 1 else None,
-        f"{split}_bits": nats / symbols / math.log(2),
-        f"{split}_nats": nats / copies,
-    }
-
-
-def information_criteria(scores: Columns, free_parameters: int) -> dict[str, float]:
-    """Return AIC = 2 k - 2 ln L and BIC = k ln N - 2 ln L, for N scored training symbols."""
-    nats, symbols = _totals(scores)
-    return {
-        "aic": 2 * free_parameters + 2 * nats,
-        "bic": free_parameters * math.log(symbols) + 2 * nats,
-    }
-
-
-def _totals(scores: Columns) -> tuple[float, float]:
-    weights = scores["weight"]
-    return -math.fsum(weights * scores["log_likelihood"]), math.fsum(weights * scores["symbols"])

@@ -1,6 +1,6 @@
 """What a finished study's jobs cost, and what more replicates would cost on a cluster.
 
-`python -m hqmm.study.cluster.costs reports/paper` prints Markdown. It fails if a job took more
+`python scripts/cluster_costs.py reports/paper` prints Markdown. It fails if a job took more
 memory or time than `resources` requests for it.
 """
 

@@ -1,5 +1,6 @@
-"""Keep the README's one figure and one table in step with a real run."""
+"""Keep the README's one figure and one table in step with a real run: `make readme`."""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -41,3 +42,7 @@ def refresh(folder: PathLike, readme_path: PathLike) -> None:
     with atomic_write(image) as stream:
         stream.write(picture)
     write_text(readme, f"{before}{_START}\n{section}{_END}{after}")
+
+
+if __name__ == "__main__":
+    refresh(*sys.argv[1:])
