@@ -22,6 +22,8 @@ _HOMES = {
     "fit_edge_hmm": "hqmm.learners.api",
     "fit_hmm": "hqmm.learners.api",
     "fit_ngram": "hqmm.learners.api",
+    "from_dwells": "hqmm.records.events",
+    "from_events": "hqmm.records.events",
     "load": "hqmm.models.storage",
     "random_hqmm": "hqmm.processes.haar",
     "read_sequences": "hqmm.readers",
@@ -43,6 +45,8 @@ __all__ = [
     "fit_edge_hmm",
     "fit_hmm",
     "fit_ngram",
+    "from_dwells",
+    "from_events",
     "load",
     "random_hqmm",
     "read_sequences",
@@ -65,6 +69,7 @@ if TYPE_CHECKING:
     from hqmm.models.storage import load
     from hqmm.processes.haar import random_hqmm
     from hqmm.readers import read_sequences
+    from hqmm.records.events import from_dwells, from_events
 
 
 def __getattr__(name: str) -> Any:

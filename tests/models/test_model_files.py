@@ -43,7 +43,7 @@ def test_every_truncation_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format_version": 3}, "version 3, newer"),
+        ({"format_version": 4}, "version 4, newer"),
         ({"family": "other"}, "unknown model family"),
         ({"kraus": np.ones((2, 1, 2, 2))}, "not complete"),
         ({"alphabet": np.array([{}, {}])}, "pickle"),
@@ -84,6 +84,23 @@ def test_files_of_version_2_open_whole(name, inputs, probability, tmp_path):
         assert set(old) == set(new) and old["format_version"] == 2
         for key in old:
             np.testing.assert_array_equal(old[key], new[key])
+
+
+@pytest.mark.parametrize(
+    ("name", "timing", "probability"),
+    [("counting", (1e-9, "none"), 0.75**2 * 0.25), ("bursts", (5e-8, "gap"), 0.75)],
+)
+def test_files_with_a_tick_open_whole(name, timing, probability, tmp_path):
+    stored = FIXTURES.with_name("format_3") / f"{name}.npz"
+    model, (tick, between) = hqmm.load(stored), timing
+    data = hqmm.from_events([2.5 * tick], tick=tick, between=between)
+    assert model.timing == timing
+    assert model.log_likelihood(data) == pytest.approx(np.log(probability))
+    model.save(tmp_path / "again")
+    assert (tmp_path / "again").read_bytes() == stored.read_bytes()
+    model.with_tick(None).save(tmp_path / "older")
+    with np.load(stored) as timed, np.load(tmp_path / "older") as plain:
+        assert (timed["format_version"], plain["format_version"]) == (3, 1)
 
 
 def test_a_file_keeps_its_input_labels_and_the_inputs_that_were_never_seen():

@@ -1,22 +1,23 @@
-"""Three ways to evaluate sequences: as they are, with their repeats shared, and step by step."""
+"""Ways to evaluate sequences: as they are, with repeats shared, with waits, and step by step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from hqmm.kernels.forms import Form, KetForm, forms_for
+from hqmm.kernels.digits import estimated_sizes, longest_waits, spell
+from hqmm.kernels.forms import Form, KetForm, form_for_waits, forms_for
 from hqmm.kernels.grammar import Grammar, find_grammar
 from hqmm.kernels.long_sequences import LongSequence, differentiate_long, score_long
 from hqmm.kernels.passes import backward, forward, trellis_for
-from hqmm.kernels.plan import Plan, choose_plan, quick_plan, stepwise_plan
+from hqmm.kernels.plan import Plan, choose_plan, quick_plan, stepwise_plan, waiting_plan
 from hqmm.kernels.prefixes import Tree, find_pieces, separate_paths, shared_paths
 from hqmm.kernels.table import workspace
 from hqmm.kernels.tapes import Spelling, Tape, divide
 from hqmm.kernels.text import as_text
 from hqmm.kernels.threads import map_in_order
-from hqmm.kernels.values import Alphabet, AnyOperators, Gradient
+from hqmm.kernels.values import Alphabet, AnyOperators, Gradient, Waits
 from hqmm.kernels.words import all_words
 
 _MAX_KEPT_STEPS = 2**20  # the tapes of more are recorded afresh, unless repeats are shared
@@ -33,10 +34,19 @@ class Sequences(NamedTuple):
     starts: np.ndarray
     stops: np.ndarray
     burn_ins: np.ndarray | None
+    waits: Waits | None = None
 
     def take(self, rows: np.ndarray) -> "Sequences":
         burn_ins = None if self.burn_ins is None else self.burn_ins[rows]
-        return self._replace(starts=self.starts[rows], stops=self.stops[rows], burn_ins=burn_ins)
+        starts, stops = self.starts[rows], self.stops[rows]
+        if self.waits is None:
+            return self._replace(starts=starts, stops=stops, burn_ins=burn_ins)
+        # Waits are spelled out all at once, so those of the other sequences must go.
+        lengths = stops - starts
+        ends = lengths.cumsum()
+        steps = np.repeat(stops - ends, lengths) + np.arange(lengths.sum())
+        waits = Waits(*(part[steps] for part in self.waits))
+        return Sequences(self.indices[steps], self.alphabet, ends - lengths, ends, burn_ins, waits)
 
 
 class _Schedule(NamedTuple):
@@ -53,6 +63,7 @@ class Evaluator:
     """Takes each sequence by itself, in words of one length. It needs no search of the data."""
 
     exact = False
+    _squares: tuple[Sequence[int], int] = (), 0  # the repeated indices, and how many squares
 
     def __init__(self, sequences: Sequences) -> None:
         self._sequences, self._alphabet = sequences, sequences.alphabet
@@ -79,7 +90,7 @@ class Evaluator:
         """
         plan, spelling, pairs, tasks, long = self._schedule(model)
         space = workspace(plan.form, self._alphabet, len(pairs), plan.n_tasks)
-        table, gradients = space.load(model, pairs, self.exact), space.gradients
+        table, gradients = space.load(model, pairs, self.exact, *self._squares), space.gradients
         sizes, scores = (space.layout, space.alphabet), np.empty(len(spelling.tree.ends))
 
         def run(task: int) -> int:
@@ -117,7 +128,7 @@ class Evaluator:
     def _spell(self, plan: Plan) -> tuple[Spelling, np.ndarray]:
         """The sequences in the plan's words, and the pairs that make those words."""
         tree, pairs = (
-            separate_paths(*self._sequences[2:]),
+            separate_paths(*self._sequences[2:5]),
             all_words(self._text.radix, plan.word_length),
         )
         return Spelling(tree, self._text, plan.word_length), pairs
@@ -153,7 +164,7 @@ class SharingEvaluator(Evaluator):
     def __init__(self, sequences: Sequences) -> None:
         super().__init__(sequences)
         self._keeps_tapes = True
-        self._tree, self._spelled, self._merged = shared_paths(self._text, *sequences[2:])
+        self._tree, self._spelled, self._merged = shared_paths(self._text, *sequences[2:5])
 
     def evaluate(self, model: AnyOperators, weights: np.ndarray | None) -> tuple[Gradient, bool]:
         if weights is not None and len(weights):
@@ -178,3 +189,34 @@ class SharingEvaluator(Evaluator):
             spelled = self._grammar.spelled_with(plan.n_found)
             tree = Tree(*find_pieces(spelled), *tree[2:])
         return Spelling(tree, as_text(spelled, radix), plan.word_length, plan.by_word), pairs
+
+
+class WaitingEvaluator(Evaluator):
+    """Takes each wait in digits. An `exact` one takes a power of two per step."""
+
+    def __init__(self, sequences: Sequences, waits: Waits, exact: bool = False) -> None:
+        super().__init__(sequences)
+        self._waits, self.exact, longest = waits, exact, longest_waits(waits)
+        self._squares = list(longest), sum(count.bit_length() - 1 for count in longest.values())
+        n_pairs, n_steps = estimated_sizes(sequences.indices, waits)
+        self._sizes = (n_pairs[:1], n_steps[:1]) if exact else (n_pairs, n_steps)
+        self._keeps_tapes = True
+
+    def _choose(self, forms: tuple[Form, ...]) -> Plan:
+        form = form_for_waits(forms, self._text.radix + self._squares[1])
+        return waiting_plan(form, self._alphabet, *self._sizes)
+
+    def _spell(self, plan: Plan) -> tuple[Spelling, np.ndarray]:
+        (indices, _, starts, stops, burn_ins, _), radix = self._sequences, self._text.radix
+        text, offsets, pairs = spell(indices, self._waits, radix, plan.digit_bits, not self.exact)
+        if burn_ins is not None:
+            burn_ins = offsets[starts + burn_ins] - offsets[starts]
+        tree = separate_paths(offsets[starts], offsets[stops], burn_ins)
+        return Spelling(tree, as_text(text, radix + len(pairs)), 1), pairs
+
+
+def evaluator_for(sequences: Sequences, shares: bool = False, exact: bool = False) -> Evaluator:
+    """The kind of evaluator that suits the data, and that `shares` repeats or is `exact`."""
+    if sequences.waits is not None:
+        return WaitingEvaluator(sequences, sequences.waits, exact)
+    return (ExactEvaluator if exact else SharingEvaluator if shares else Evaluator)(sequences)

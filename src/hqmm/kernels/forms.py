@@ -12,6 +12,8 @@ from hqmm.kernels.jit import compiled_in_place, inner
 from hqmm.kernels.lanes import LANES, Pointer, add_scaled, at, padded, set_zero, transpose
 from hqmm.kernels.values import AnyOperators, SignedOperators
 
+_MAX_WAIT_DOUBLES = 2**25
+
 
 class Form(ABC):
     """A way to store the operators and states of models with n states and Kraus rank w.
@@ -180,6 +182,19 @@ class SuperoperatorForm(Form):
 def forms_for(model: AnyOperators) -> tuple[Form, ...]:
     """The forms open to a model. Models of one kind and size get the same objects."""
     return _forms(model.matrices.shape, model.initial.ndim, isinstance(model, SignedOperators))
+
+
+def form_for_waits(forms: tuple[Form, ...], n_words: int) -> Form:
+    """The form with one real matrix per index, since only those can be squared."""
+    form = forms[0]
+    if isinstance(form, KetForm):
+        raise ValueError("data with waits needs a density matrix, not a ket")
+    if n_words * form.layout.operator_size > _MAX_WAIT_DOUBLES:
+        raise ValueError(
+            f"a model of {form.n} states is too large for these event times: it needs {n_words} "
+            f"real matrices of {form.layout.dimension:,} rows; use fewer states or a longer tick"
+        )
+    return form
 
 
 @lru_cache(maxsize=256)

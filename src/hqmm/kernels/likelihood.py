@@ -12,19 +12,30 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hqmm.kernels.values import AnyOperators, Gradient, Operators, SignedOperators, alphabet_of
+from hqmm.kernels.values import (
+    AnyOperators,
+    Gradient,
+    Operators,
+    SignedOperators,
+    Waits,
+    alphabet_of,
+)
 
 if TYPE_CHECKING:
     from hqmm.kernels.plan import Plan
+    from hqmm.kernels.runs import Unrolled
 
 __all__ = [
     "Gradient",
     "Likelihood",
     "Operators",
     "SignedOperators",
+    "Waits",
     "filtered_states",
     "predictions",
     "sample",
+    "sample_runs",
+    "unrolled",
 ]
 
 _MAX_SHARED = 2**25  # indices; searching more for repeats would take several times their memory
@@ -42,6 +53,7 @@ class Likelihood:
         weights: (N,) what each sequence's log-likelihood is multiplied by in the gradient.
         reused: Whether there will be many evaluations. If so, equal sequences are merged, common
             prefixes are filtered once, and repeated words are multiplied out.
+        waits: A run of one index before each step. It is part of that step's score.
     """
 
     def __init__(
@@ -53,8 +65,9 @@ class Likelihood:
         burn_ins: np.ndarray | None = None,
         weights: np.ndarray | None = None,
         reused: bool = True,
+        waits: Waits | None = None,
     ) -> None:
-        from hqmm.kernels.evaluators import Evaluator, Sequences, SharingEvaluator
+        from hqmm.kernels.evaluators import Sequences, evaluator_for
 
         indices, offsets = np.asarray(indices), np.asarray(offsets, dtype=np.int64)
         starts, stops = offsets[:-1], offsets[1:]
@@ -66,10 +79,13 @@ class Likelihood:
         else:
             burn_ins = None
         alphabet = alphabet_of(indices, n_symbols, n_inputs)
-        self._sequences = Sequences(indices, alphabet, starts, stops, burn_ins)
+        if waits is not None:
+            if {len(part) for part in waits} != {len(indices)} or waits.counts.min(initial=0) < 0:
+                raise ValueError(f"each of the {len(indices)} steps needs a wait from 0")
+            alphabet = max(alphabet, alphabet_of(waits.indices, n_symbols, n_inputs))
+        self._sequences = Sequences(indices, alphabet, starts, stops, burn_ins, waits)
         self._weights = np.ones(len(lengths)) if weights is None else self._checked(weights)
-        shares = reused and len(indices) <= _MAX_SHARED
-        self._evaluator = (SharingEvaluator if shares else Evaluator)(self._sequences)
+        self._evaluator = evaluator_for(self._sequences, reused and len(indices) <= _MAX_SHARED)
 
     def log_likelihoods(self, model: AnyOperators) -> np.ndarray:
         """(N,) the natural logarithm of each sequence's probability, given its burn-in."""
@@ -103,10 +119,10 @@ class Likelihood:
         result, any_doubtful = self._evaluator.evaluate(model, weights)
         if not any_doubtful:
             return result
-        from hqmm.kernels.evaluators import ExactEvaluator
+        from hqmm.kernels.evaluators import evaluator_for
 
         rows = np.flatnonzero(result.log_likelihoods == -np.inf)
-        exact = ExactEvaluator(self._sequences.take(rows))
+        exact = evaluator_for(self._sequences.take(rows), exact=True)
         again, _ = exact.evaluate(model, None if weights is None else weights[rows])
         result.log_likelihoods[rows] = again.log_likelihoods
         grad_matrices = result.grad_matrices + again.grad_matrices
@@ -176,3 +192,30 @@ def sample(
     from hqmm.kernels import walks
 
     return walks.sample(model, n_symbols, n_sequences, length, rng, inputs)
+
+
+def unrolled(model: AnyOperators, indices: np.ndarray, waits: Waits, n_symbols: int) -> "Unrolled":
+    """A table and indices without waits, for the functions above. A wait takes a step per bit."""
+    from hqmm.kernels import runs
+
+    return runs.unrolled(model, indices, waits, n_symbols)
+
+
+def sample_runs(
+    model: AnyOperators, n_ticks: np.ndarray, held: bool, most: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Draw sequences as steps with waits, in a time that follows the number of steps.
+
+    Args:
+        model: The operator table of a model without inputs.
+        n_ticks: (N,) the length of each sequence.
+        held: Whether a wait repeats its step's own symbol. Otherwise it repeats symbol 0.
+        most: Drawing stops after one more step than this.
+        rng: The source of randomness.
+
+    Returns:
+        The symbols, the wait before each, and (N + 1,) where each sequence starts.
+    """
+    from hqmm.kernels import runs
+
+    return runs.sample_runs(model, n_ticks, held, most, rng)

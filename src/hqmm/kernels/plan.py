@@ -36,13 +36,14 @@ class Plan(NamedTuple):
     """How to evaluate models of one size on some data."""
 
     form: Form
-    word_length: int  # all words up to this length are multiplied out; or, if it is 1,
-    n_found: int  # so many of the words that were found in the data
     by_word: bool  # whether the steps of one depth are sorted by word
     n_tasks: int
     tape_steps: int  # about how many steps a tape should have
     longest: int  # a sequence of more steps is cut into segments
     cycles: float
+    word_length: int = 1  # all words up to this length are multiplied out; or, if it is 1,
+    n_found: int = 0  # so many of the words that were found in the data; or
+    digit_bits: int = 1  # the digits of waits, in the base that has so many bits
 
 
 def choose_plan(
@@ -67,6 +68,12 @@ def stepwise_plan(forms: tuple[Form, ...], alphabet: Alphabet, n_data: int) -> P
     return min((_plan(form, alphabet, [n_data]) for form in forms), key=_cost)
 
 
+def waiting_plan(form: Form, alphabet: Alphabet, n_pairs: np.ndarray, n_steps: np.ndarray) -> Plan:
+    """The cheapest plan for waits whose digits of 1, 2, ... bits take so many pairs and steps."""
+    best, plan = _cheapest(form, alphabet, n_pairs, n_steps, math.inf)
+    return plan._replace(digit_bits=best + 1)
+
+
 @lru_cache(maxsize=64)
 def _word_lengths(alphabet: Alphabet) -> list[int]:
     radix, most = alphabet.n_rows + alphabet.n_gaps, _MAX_WORDS_DOUBLES // LANES**2
@@ -81,10 +88,21 @@ def _plan(
     depth: float = math.inf,
 ) -> Plan:
     """The best dictionary for one form. With all words up to length k there are `steps[k - 1]`."""
-    radix, layout = alphabet.n_rows + alphabet.n_gaps, form.layout
+    radix = alphabet.n_rows + alphabet.n_gaps
     fixed = [count_words(radix, length + 1) - radix for length in range(len(steps))]
     n_pairs = np.concatenate([fixed, np.arange(1, len(uses) + 1)])
     n_steps = np.concatenate([steps, steps[0] - uses.cumsum()])
+    best, plan = _cheapest(form, alphabet, n_pairs, n_steps, depth)
+    if best < len(steps):
+        return plan._replace(word_length=best + 1)
+    return plan._replace(n_found=best + 1 - len(steps))
+
+
+def _cheapest(
+    form: Form, alphabet: Alphabet, n_pairs: np.ndarray, n_steps: np.ndarray, depth: float
+) -> tuple[int, Plan]:
+    """Which of the dictionaries with so many pairs and steps costs least, and its other choices."""
+    radix, layout = alphabet.n_rows + alphabet.n_gaps, form.layout
     doubles = (radix + n_pairs) * layout.operator_size
     longest = min(_TAPE_STEPS, _MAX_TAPE_DOUBLES // layout.state_size)
     longest = max(_TAPE_DOUBLES // layout.state_size, longest) - 1
@@ -109,9 +127,8 @@ def _plan(
     if by_word:
         most = min(most, max(2, n_steps[best] / (_STEPS_PER_WORD * n_groups[best])))
     n_tasks = 1 << int(math.log2(max(1, min(most, _MAX_TASKS, _MAX_TASK_DOUBLES / doubles[best]))))
-    words = (best + 1, 0) if best < len(steps) else (1, best + 1 - len(steps))
     total = float(cycles[best]) + _CALL_CYCLES
-    return Plan(form, *words, by_word, n_tasks, tape_steps, longest, total)
+    return best, Plan(form, by_word, n_tasks, tape_steps, longest, total)
 
 
 def _product_cycles(n_rows: int, width: int, depth: int) -> float:

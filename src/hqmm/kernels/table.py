@@ -1,16 +1,19 @@
 """The table of operators for a model's symbols, gaps and words, and the chain rule back from it."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hqmm.kernels.algebra import Layout
 from hqmm.kernels.buffers import aligned_zeros, kept
+from hqmm.kernels.deficits import deficits
 from hqmm.kernels.forms import Form
-from hqmm.kernels.jit import compiled_in_place, inlined
+from hqmm.kernels.jit import compiled_in_place, inlined, inner
 from hqmm.kernels.lanes import (
     LANES,
+    Pointer,
     add_outer_products,
     add_scaled,
     at,
@@ -20,11 +23,12 @@ from hqmm.kernels.lanes import (
     set_zero,
     transpose,
 )
-from hqmm.kernels.values import SMALLEST, Alphabet, AnyOperators, SignedOperators
+from hqmm.kernels.values import ROUNDING, SMALLEST, Alphabet, AnyOperators, SignedOperators
 
 RARE = 1e-9  # a word less likely than this, for its norm, may hide a zero in rounding error
 TINY = 1e-100  # products of two or three such numbers do not underflow
 _NORM_RANGE = 1e12
+_NO_DEFICITS = np.zeros((0, 0))
 _RESCALED_NORM = 2.0**-10  # so small that a rescaled word never adds to a state's weight
 
 # The columns of `Table.scales`.
@@ -69,10 +73,17 @@ class Workspace:
         self._grad_operators = form.operators_in(self.gradients[0][:of_rows])
         self._grad_initial = form.states_in(self.gradients[0][size:])
 
-    def load(self, model: AnyOperators, pairs: np.ndarray, exact: bool) -> Table:
-        """Fill the table.
+    def load(
+        self,
+        model: AnyOperators,
+        pairs: np.ndarray,
+        exact: bool,
+        repeated: Sequence[int] = (),
+        n_squares: int = 0,
+    ) -> Table:
+        """Fill the table. The first `n_squares` pairs are powers of two of the `repeated` indices.
 
-        An `exact` table has no words. It rescales at every step, and takes only probabilities
+        An `exact` table has no other words. It rescales at every step, and takes only probabilities
         within rounding error of zero for impossible. Otherwise every doubtful step is impossible.
         """
         table = self.table
@@ -80,12 +91,19 @@ class Workspace:
         self.form.write_states(model.initial, self._initial)
         if isinstance(model, SignedOperators):
             self.form.write_states(model.readout, self.form.states_in(table.trace))
-        _multiply_out(self._fields, pairs, self.rare)
+        n_symbols, n_rows, n_gaps = self.alphabet
+        lacking = _NO_DEFICITS
+        if n_squares:
+            lacking = np.zeros((n_rows + n_gaps + n_squares, self.layout.width))
+            lacking[repeated, : self.layout.dimension] = deficits(model, n_symbols, repeated)
         if not exact:
+            _multiply_out(self._fields, pairs, self.rare, lacking)
             return table
+        of_rows = model.floors()
+        _multiply_out(self._fields, pairs, ROUNDING if of_rows.max() > SMALLEST else 0.0, lacking)
         floors = table.scales[FLOOR::N_SCALES]
-        floors[:] = SMALLEST
-        floors[: self.alphabet.n_rows] = model.floors()
+        floors[:n_rows], floors[n_rows : n_rows + n_gaps] = of_rows, SMALLEST
+        floors[n_rows + n_gaps :] += SMALLEST - TINY
         return table._replace(rescale_below=math.inf)
 
     def pull_back(self, model: AnyOperators, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -100,9 +118,32 @@ def workspace(form: Form, alphabet: Alphabet, n_pairs: int = 0, n_tasks: int = 1
     return kept(Workspace, form, alphabet, n_pairs, n_tasks)
 
 
+@inner
+def _mend_diagonal(
+    square: Pointer, root: Pointer, lacking: Pointer, root_lacking: Pointer, width: int
+) -> None:
+    """Work out what a square's diagonal lacks of 1 from its root's, so that no error doubles."""
+    for i in range(width):
+        lacking[i] = root_lacking[i] * (2 - root_lacking[i])
+        for k in range(width):
+            if k != i:
+                lacking[i] -= root[i * width + k] * root[k * width + i]
+        if root[i * width + i] > 0 and -0.5 < lacking[i] < 0.5:
+            square[i * width + i] = 1 - lacking[i]
+        else:
+            lacking[i] = 1 - square[i * width + i]
+
+
 @inlined
 def _multiply_pairs(
-    width: int, depth: int, power: int, table: Table, pairs: np.ndarray, first: int, rare: float
+    width: int,
+    depth: int,
+    power: int,
+    table: Table,
+    pairs: np.ndarray,
+    first: int,
+    rare: float,
+    lacking: np.ndarray,
 ) -> None:
     size = width * width
     least = math.sqrt(rare) if power == 2 else rare
@@ -112,6 +153,9 @@ def _multiply_pairs(
         left, right = at(table.scales, pair[0] * N_SCALES), at(table.scales, pair[1] * N_SCALES)
         earlier, later = at(table.operators, pair[0] * size), at(table.operators, pair[1] * size)
         matrix_product(out, earlier, later, width, width, depth, False)
+        if word < len(lacking) and left[LOG_SCALE] == 0:
+            of_root = at(lacking, pair[0] * width)
+            _mend_diagonal(out, earlier, at(lacking, word * width), of_root, width)
         norm, factor = math.sqrt(dot(out, out, size)), 1.0
         scales[LOG_SCALE] = left[LOG_SCALE] + right[LOG_SCALE]
         if not norm > least * left[_NORM] * right[_NORM] + TINY:
@@ -127,7 +171,7 @@ def _multiply_pairs(
 
 
 @compiled_in_place
-def _multiply_out(fields: tuple, pairs: np.ndarray, rare: float) -> None:
+def _multiply_out(fields: tuple, pairs: np.ndarray, rare: float, lacking: np.ndarray) -> None:
     """From the operators of the model's rows, fill in the rest of the table."""
     layout, alphabet, table = Layout(*fields[0]), fields[1], Table(*fields[2])
     size, width, power = layout.operator_size, layout.width, layout.operator_power
@@ -146,9 +190,11 @@ def _multiply_out(fields: tuple, pairs: np.ndarray, rare: float) -> None:
         norm = math.sqrt(dot(operator, operator, size))
         scales[_NORM], scales[FLOOR] = norm, rare * (norm * norm if power == 2 else norm) + TINY
     if width == LANES:  # a second copy, with the sizes as constants
-        _multiply_pairs(LANES, LANES, power, table, pairs, n_rows + n_gaps, rare)
+        _multiply_pairs(LANES, LANES, power, table, pairs, n_rows + n_gaps, rare, lacking)
     else:
-        _multiply_pairs(width, layout.dimension, power, table, pairs, n_rows + n_gaps, rare)
+        _multiply_pairs(
+            width, layout.dimension, power, table, pairs, n_rows + n_gaps, rare, lacking
+        )
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 SMALLEST = 1e-305  # its reciprocal is still finite
-_ROUNDING = 1e-14
+ROUNDING = 1e-14
 
 
 class Operators(NamedTuple):
@@ -38,7 +38,7 @@ class Operators(NamedTuple):
         ):
             return np.full(len(self.matrices), SMALLEST)
         weights = (np.abs(self.matrices) ** 2).sum(axis=(1, 2, 3))
-        return _ROUNDING * np.minimum(weights, 1.0) + SMALLEST
+        return ROUNDING * np.minimum(weights, 1.0) + SMALLEST
 
 
 class SignedOperators(NamedTuple):
@@ -64,7 +64,7 @@ class SignedOperators(NamedTuple):
         """For each row, the probability that cannot be told from zero."""
         if all(part.min() >= 0 for part in self):
             return np.full(len(self.matrices), SMALLEST)
-        return _ROUNDING * np.minimum(np.linalg.norm(self.matrices, axis=(1, 2)), 1.0) + SMALLEST
+        return ROUNDING * np.minimum(np.linalg.norm(self.matrices, axis=(1, 2)), 1.0) + SMALLEST
 
     def grad_readout(self, gradient: "Gradient") -> np.ndarray:
         """(d,) the derivative by the readout, from those by the matrices and the initial state.
@@ -104,6 +104,18 @@ class Gradient(NamedTuple):
     def by_initial(self) -> np.ndarray:
         """Another name for `grad_initial`."""
         return self.grad_initial
+
+
+class Waits(NamedTuple):
+    """Before each of T steps, a run of one index, which is stored as a count.
+
+    Attributes:
+        counts: (T,) int64, from 0.
+        indices: (T,); what each run repeats.
+    """
+
+    counts: np.ndarray
+    indices: np.ndarray
 
 
 class Alphabet(NamedTuple):

@@ -17,13 +17,13 @@ from hqmm.models import checks, inference
 from hqmm.models.archive import write_arrays
 from hqmm.models.checks import Seed
 from hqmm.models.family import Size, Traits
-from hqmm.models.matching import matched_records
+from hqmm.models.matching import check_timing, matched_records
 from hqmm.models.operator_form import OperatorForm
-from hqmm.records import Inputs, InputScheme, Records, Sequences, as_records, as_sequence
+from hqmm.records import Inputs, InputScheme, Records, Sequences, Timing, as_records, as_sequence
 
 __all__ = ["FORMAT_VERSION", "Model", "OperatorForm", "Size", "Traits"]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Model(ABC):
@@ -40,6 +40,7 @@ class Model(ABC):
         initial_state: The state before the first step.
         alphabet: A label for each symbol, or `None`.
         input_scheme: What the inputs stand for, or `None` if the model has none.
+        timing: The `tick` and `between` of the timed data that it describes, or `None`.
     """
 
     family: ClassVar[str]
@@ -48,13 +49,14 @@ class Model(ABC):
     array_names: ClassVar[tuple[str, ...]]
     optional_array_names: ClassVar[tuple[str, ...]] = ()
     # The oldest format that knows the family. Files use it if they can, so old releases open them.
-    first_format_version: ClassVar[int] = FORMAT_VERSION
+    first_format_version: ClassVar[int] = 2
 
     n_states: int
     n_symbols: int
     initial_state: np.ndarray
     alphabet: tuple[str, ...] | None
     input_scheme: InputScheme | None = None
+    timing: Timing | None = None
 
     @classmethod
     @abstractmethod
@@ -130,9 +132,11 @@ class Model(ABC):
 
         The arguments are those of `log_likelihood`.
         """
-        return matched_records(
+        records = matched_records(
             sequences, self.n_symbols, self.alphabet, self.input_scheme, burn_in, inputs, weights
         )
+        check_timing(records.timing, self.timing)
+        return records
 
     def log_likelihood(
         self,
@@ -191,7 +195,7 @@ class Model(ABC):
         """The state after each step, given the symbols up to and including that step.
 
         Args:
-            sequence: T symbols, of which some may be masked.
+            sequence: T symbols, of which some may be masked, or one record of T events.
             inputs: T inputs, for a model with inputs.
 
         Returns:
@@ -248,8 +252,10 @@ class Model(ABC):
         Returns:
             (T, s). The row of an observed symbol puts all its probability on that symbol.
         """
-        indices = self._one_sequence(sequence, inputs).indices()
-        return inference.symbol_posteriors(self.table(), indices, self.n_symbols)
+        records = self._one_sequence(sequence, inputs)
+        if records.timing is not None:
+            raise ValueError("the ticks between events are not stored, so they cannot be filled in")
+        return inference.symbol_posteriors(self.table(), records.indices(), self.n_symbols)
 
     def entropy_rate(self, seed: int = 0) -> Estimate:
         """The entropy of the next symbol given the whole past, in nats per symbol.
@@ -294,6 +300,14 @@ class Model(ABC):
         labelled.input_scheme = self.input_scheme._replace(labels=names)
         return labelled
 
+    def with_tick(self, tick: float | None, between: str = "none") -> Self:
+        """The same model, whose step lasts for `tick`. The arguments are those of `from_events`."""
+        timed = copy.copy(self)
+        timed.timing = None if tick is None else Timing.checked(tick, between)
+        if timed.timing:
+            self._refuse_inputs("a tick")
+        return timed
+
     def save(self, path: PathLike) -> None:
         """Write the model to exactly `path`, atomically, for `hqmm.load`.
 
@@ -301,7 +315,9 @@ class Model(ABC):
         """
         arrays = self._arrays() | (self.input_scheme.to_arrays() if self.input_scheme else {})
         is_plain = len(arrays) == len(self.array_names)
-        version = self.first_format_version if is_plain else FORMAT_VERSION
+        version = self.first_format_version if is_plain else 2
+        if self.timing is not None:
+            arrays, version = arrays | self.timing.to_arrays(), 3
         if self.alphabet is not None:
             arrays["alphabet"] = np.array(self.alphabet)
         if any(label.endswith("\0") for label in (self.alphabet or ()) + (self.input_labels or ())):
@@ -357,7 +373,7 @@ class Model(ABC):
         return sample(self.table(), self.n_symbols, n_sequences, length, rng, inputs)
 
     def _states(self, records: Records) -> Iterator[np.ndarray]:
-        return inference.forward_states(self.table(), records.indices(), self.n_symbols)
+        return inference.states_after_steps(self.table(), records)
 
     def _predict(self, states: np.ndarray, inputs: np.ndarray) -> np.ndarray:
         return inference.next_symbol_distributions(self.table(), states, inputs, self.n_symbols)

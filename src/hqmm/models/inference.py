@@ -4,13 +4,53 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hqmm.kernels.likelihood import Operators, filtered_states
+from hqmm.kernels import hermitian
+from hqmm.kernels.likelihood import Operators, filtered_states, unrolled
+from hqmm.kernels.values import SMALLEST
+from hqmm.records import Records
 
 
 def forward_states(table: Operators, indices: np.ndarray, n_symbols: int) -> Iterator[np.ndarray]:
     """Blocks of the T + 1 states given the steps so far, starting with the initial one."""
     yield table.initial[None]
     yield from filtered_states(table, indices, n_symbols)
+
+
+def states_after_steps(table: Operators, records: Records) -> Iterator[np.ndarray]:
+    """`forward_states` of one sequence. Timed data has a state for each stored step."""
+    if (runs := records.runs()) is None:
+        yield from forward_states(table, records.indices(), records.n_symbols)
+        return
+    if records.likelihood(reused=False).log_likelihoods(table)[0] == -np.inf:
+        raise ValueError("the sequence is impossible under the model")
+    larger, indices, offsets, _ = unrolled(table, records.indices(), runs, records.n_symbols)
+    is_last = np.zeros(len(indices), bool)
+    is_last[offsets[1:] - 1] = True
+    yield table.initial[None]
+    for block in filtered_states(larger, indices, records.n_symbols):
+        states, is_last = block[is_last[: len(block)]], is_last[len(block) :]
+        if len(states):
+            yield states if table.initial.ndim == 1 else hermitian.from_coordinates(states)
+
+
+def step_matrices(table: Operators, records: Records) -> tuple[np.ndarray, np.ndarray]:
+    """A classical model's matrix for each kind of step, up to a factor, and each step's kind."""
+    indices, runs, n_symbols = records.indices(), records.runs(), records.n_symbols
+    if runs is None:
+        return _with_gaps(table.matrices, n_symbols), indices.astype(np.int64)
+    larger, indices, offsets, _ = unrolled(table, indices, runs, n_symbols)
+    factors, lengths = _with_gaps(larger.matrices, n_symbols), np.diff(offsets)
+    products = factors[indices[offsets[:-1]]]
+    for place in range(1, lengths.max(initial=0)):
+        steps = np.flatnonzero(lengths > place)
+        longer = factors[indices[offsets[steps] + place]] @ products[steps]
+        products[steps] = longer / (longer.max(axis=(1, 2), keepdims=True) + SMALLEST)
+    return products, np.arange(len(products))
+
+
+def _with_gaps(matrices: np.ndarray, n_symbols: int) -> np.ndarray:
+    gaps = matrices.reshape(-1, n_symbols, *matrices.shape[1:]).sum(axis=1)
+    return np.concatenate([matrices, gaps])
 
 
 def forward_backward(

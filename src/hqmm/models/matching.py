@@ -1,12 +1,14 @@
 """Number data as a model does, and refuse data that the model cannot read."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hqmm.records import Inputs, InputScheme, Records, Sequences, as_records
+from hqmm.records import Inputs, InputScheme, Records, Sequences, Timing, as_records
 from hqmm.records.arguments import POSITION
+from hqmm.records.timing import NONE
 
 
 def matched_records(
@@ -24,6 +26,11 @@ def matched_records(
     limit = None if is_relabelled else n_symbols
     records = as_records(sequences, limit, burn_in, inputs=inputs, weights=weights)
     if is_relabelled and alphabet and labels:
+        if records.timing and records.timing.between == NONE and labels[0] != alphabet[0]:
+            raise ValueError(
+                f"the data calls a tick without an event {labels[0]!r}, "
+                f"but the model's symbol 0 is {alphabet[0]!r}"
+            )
         numbers = _numbers(labels, alphabet, records.symbols, records.missing, "symbol")
         records = replace(records, symbols=numbers, n_symbols=n_symbols, alphabet=alphabet)
     if scheme is None:
@@ -43,6 +50,17 @@ def matched_records(
         row = np.searchsorted(records.offsets, wrong.argmax(), "right") - 1
         raise ValueError(f"sequence {row} has the input {name}, which the model never saw")
     return replace(records, inputs=values, input_scheme=scheme)
+
+
+def check_timing(of_data: Timing | None, of_model: Timing | None) -> None:
+    """Refuse timed data whose ticks are not the model's."""
+    if of_data is None or of_model is None:
+        return
+    if of_data.between != of_model.between or not math.isclose(of_data.tick, of_model.tick):
+        raise ValueError(
+            f"the data has tick={of_data.tick:g} and between={of_data.between!r}, but the model "
+            f"was made for tick={of_model.tick:g} and between={of_model.between!r}"
+        )
 
 
 def _with_positions(records: Records, scheme: InputScheme) -> Records:

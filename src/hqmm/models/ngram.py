@@ -22,11 +22,14 @@ def count_contexts(n_symbols: int, order: int) -> int:
     return sum(n_symbols**length for length in range(order + 1))
 
 
-def scored_cells(records: Records, order: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Blocks of each scored symbol's sequence, and its cell of a flat (U, contexts, s) table.
+def scored_cells(records: Records, order: int) -> Iterator[tuple[np.ndarray, ...]]:
+    """Blocks of scored symbols: their sequences, cells of a flat (U, contexts, s) table, counts.
 
     A context reaches back no further than the start of its sequence or the last gap.
     """
+    repeats = np.broadcast_to(1, len(records.symbols))
+    if records.waits is not None:
+        records, repeats = records.spelled_out(order + 1)
     s, missing = records.n_symbols, records.missing
     for first in range(0, len(records.symbols), _BLOCK):
         steps = np.arange(first, min(first + _BLOCK, len(records.symbols)))
@@ -47,14 +50,14 @@ def scored_cells(records: Records, order: int) -> Iterator[tuple[np.ndarray, np.
             )
         if records.inputs is not None:
             contexts += records.inputs[steps].astype(np.int64) * count_contexts(s, order)
-        yield rows, contexts * s + records.symbols[steps].astype(np.int64)
+        yield rows, contexts * s + records.symbols[steps].astype(np.int64), repeats[steps]
 
 
 class NGram(ClassicalModel):
     """A Markov chain that looks back `order` symbols. Order 0 is the i.i.d. model.
 
     Its state is the row number of its context. `filter` returns those numbers, except for a
-    sequence with gaps, where it returns distributions over the rows, as `smooth` does.
+    sequence with gaps or waits, where it returns distributions over the rows, as `smooth` does.
 
     Args:
         probabilities: (1 + s + ... + s^order, s). Row 0 is for the empty context, and the context
@@ -132,14 +135,14 @@ class NGram(ClassicalModel):
         return np.where(longer < first_full, longer, wrapped)
 
     def _score(self, records: Records) -> np.ndarray:
-        if records.missing is not None:
+        if records.has_gaps:
             return super()._score(records)
         with np.errstate(divide="ignore"):
             logs = np.log(self.probabilities).reshape(-1)
         scores = np.zeros(len(records))
-        for rows, cells in scored_cells(records, self.order):
+        for rows, cells, counts in scored_cells(records, self.order):
             if len(rows):
-                scores[rows[0] : rows[-1] + 1] += np.bincount(rows - rows[0], logs[cells])
+                scores[rows[0] : rows[-1] + 1] += np.bincount(rows - rows[0], counts * logs[cells])
         return scores
 
     def _sample(
@@ -156,7 +159,7 @@ class NGram(ClassicalModel):
         return symbols
 
     def _states(self, records: Records) -> Iterator[np.ndarray]:
-        if records.missing is not None:
+        if records.has_gaps or records.waits is not None:
             yield from super()._states(records)
             return
         symbols = records.symbols.astype(np.int64)
@@ -183,6 +186,6 @@ def context_counts(records: Records, length: int) -> np.ndarray:
     """(U, s^length, s): how often each symbol is scored after each context of this length."""
     s = records.n_symbols
     counts = np.zeros((records.n_tables, count_contexts(s, length), s))
-    for rows, cells in scored_cells(records, length):
-        np.add.at(counts.reshape(-1), cells, records.weights[rows])
+    for rows, cells, repeats in scored_cells(records, length):
+        np.add.at(counts.reshape(-1), cells, repeats * records.weights[rows])
     return counts[:, -(s**length) :]

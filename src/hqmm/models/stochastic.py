@@ -31,15 +31,17 @@ class ClassicalModel(Model):
         Returns:
             (T, n).
         """
-        indices = self._one_sequence(sequence, inputs).indices()
-        states, effects = inference.forward_backward(self.table(), indices, self.n_symbols)
+        table = self.table()
+        matrices, indices = inference.step_matrices(table, self._one_sequence(sequence, inputs))
+        steps = table._replace(matrices=matrices)
+        states, effects = inference.forward_backward(steps, indices, len(matrices))
         joint = (states * effects)[1:]
         return joint / joint.sum(axis=1, keepdims=True)
 
     def decode(self, sequence: ArrayLike, *, inputs: Inputs = None) -> np.ndarray:
         """The most likely path of states given the sequence, by Viterbi's algorithm.
 
-        Missing symbols, and the state before the first step, are summed over.
+        Missing symbols, and the states during waits and before the first step, are summed over.
 
         Args:
             sequence: T symbols, of which some may be masked.
@@ -50,16 +52,16 @@ class ClassicalModel(Model):
         """
         from hqmm.kernels.viterbi import viterbi_path
 
-        records = self._one_sequence(sequence, inputs)
-        indices, (matrices, initial) = records.indices().astype(np.int64), self.table()
+        records, model = self._one_sequence(sequence, inputs), self.table()
+        table, indices = inference.step_matrices(model, records)
         if not len(indices):
             return indices
         if self._score(records)[0] == -np.inf:
             raise ValueError("the sequence is impossible under the model, so it has no path")
-        gaps = matrices.reshape(-1, self.n_symbols, *matrices.shape[1:]).sum(axis=1)
-        table = np.concatenate([matrices, gaps])
         with np.errstate(divide="ignore"):
-            return viterbi_path(np.log(table), indices[1:], np.log(table[indices[0]] @ initial))
+            return viterbi_path(
+                np.log(table), indices[1:], np.log(table[indices[0]] @ model.initial)
+            )
 
     def to_hqmm(self) -> HQMM:
         """The HQMM with w = n that gives exactly the same probabilities.
@@ -71,7 +73,8 @@ class ClassicalModel(Model):
         n = len(initial)
         check_hqmm_size(n, self.n_symbols, n, self.size.n_tables)
         kraus = np.sqrt(operators)[..., None, :, :] * np.eye(n)[:, None, :]
-        return HQMM(kraus, np.diag(initial), alphabet=self.alphabet, inputs=self.input_scheme)
+        model = HQMM(kraus, np.diag(initial), alphabet=self.alphabet, inputs=self.input_scheme)
+        return model.with_tick(*self.timing) if self.timing else model
 
     def save_matlab(self, path: PathLike) -> None:
         """Write the equivalent HQMM to a MATLAB file, in the layout of the paper's authors."""

@@ -12,6 +12,7 @@ from hqmm.models.archive import read_array
 from hqmm.models.base import FORMAT_VERSION, Model
 from hqmm.models.registry import FAMILIES
 from hqmm.records.inputs import SCHEME_ARRAYS, InputScheme
+from hqmm.records.timing import TIMING_ARRAYS, Timing
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, TokenError, OSError, TypeError)
 
@@ -57,4 +58,8 @@ def _read_model(archive: zipfile.ZipFile) -> Model:
     scheme = {name: read_array(archive, name) for name in present & SCHEME_ARRAYS}
     alphabet = read_array(archive, "alphabet").ravel().tolist() if "alphabet" in present else None
     build: Callable[..., Model] = family
-    return build(**arguments, alphabet=alphabet, inputs=InputScheme.from_arrays(scheme))
+    model = build(**arguments, alphabet=alphabet, inputs=InputScheme.from_arrays(scheme))
+    timing = Timing.from_arrays(
+        {name: read_array(archive, name) for name in present & TIMING_ARRAYS}
+    )
+    return model if timing is None else model.with_tick(*timing)

@@ -3,5 +3,6 @@
 from hqmm.records.arguments import Inputs, Sequences, as_records, as_sequence
 from hqmm.records.inputs import InputScheme
 from hqmm.records.records import Records
+from hqmm.records.timing import Timing
 
-__all__ = ["InputScheme", "Inputs", "Records", "Sequences", "as_records", "as_sequence"]
+__all__ = ["InputScheme", "Inputs", "Records", "Sequences", "Timing", "as_records", "as_sequence"]

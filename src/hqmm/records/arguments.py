@@ -40,7 +40,8 @@ def as_records(
             from 0. Masked entries are missing symbols. The result of `read_sequences` brings its
             own labels, inputs and weights, and so do `Records`.
         n_symbols: The size of the alphabet; by default one more than the largest symbol.
-        burn_in: How many steps of each sequence are filtered through but not scored.
+        burn_in: How many steps of each sequence are filtered through but not scored. In timed
+            data, how many ticks.
         inputs: Integers from 0, shaped like `sequences`, or `"position"`.
         weights: One count per sequence.
         n_inputs: The number of inputs; by default one more than the largest.
@@ -62,6 +63,9 @@ def as_records(
         records = _of_symbols(sequences.sequences, n_symbols or len(alphabet))
         if records.n_symbols == len(alphabet):
             records = replace(records, alphabet=alphabet)
+        if (timing := getattr(sequences, "timing", None)) is not None:
+            waits = end_to_end(getattr(sequences, "waits", None), "waits", "waits of record").values
+            records = replace(records, waits=waits.astype(np.int64), timing=timing)
         if inputs is None:
             inputs = getattr(sequences, "inputs", None)
             labels = getattr(sequences, "input_labels", None)
@@ -74,13 +78,13 @@ def as_records(
     if weights is not None:
         records = records.with_weights(_as_weights(weights, len(records)))
     if burn_in:
-        lengths = records.lengths
+        lengths = records.lengths if records.timing is None else records.n_ticks
         if lengths.min() <= burn_in:
             raise ValueError(
                 f"burn_in is {burn_in}, which leaves nothing to score of sequence "
                 f"{lengths.argmin()}, of length {lengths.min()}"
             )
-        records = replace(records, burn_ins=np.maximum(records.burn_ins, burn_in))
+        records = records.with_burn_in(burn_in)
     return records
 
 
@@ -93,7 +97,7 @@ def as_sequence(sequence: Any, n_symbols: int | None, name: str = "the sequence"
 
 
 def _of_symbols(sequences: Any, n_symbols: int | None) -> Records:
-    steps = _end_to_end(sequences, "sequences", "sequence")
+    steps = end_to_end(sequences, "sequences", "sequence")
     symbols, count = _integers(steps, n_symbols, "symbol"), len(steps.offsets) - 1
     return Records(
         symbols,
@@ -109,6 +113,8 @@ def _of_symbols(sequences: Any, n_symbols: int | None) -> Records:
 def _with_inputs(
     records: Records, inputs: Any, n_inputs: int | None, labels: Iterable[str] | None
 ) -> Records:
+    if records.timing is not None:
+        raise ValueError("event times cannot have inputs")
     if n_inputs is not None:
         n_inputs = whole_number("n_inputs", n_inputs, maximum=MAX_INPUTS)
     if isinstance(inputs, str):
@@ -118,7 +124,7 @@ def _with_inputs(
         whole_number("the length of a sequence with position inputs", longest, 1, MAX_INPUTS)
         values, scheme = records.positions(), InputScheme(max(longest, n_inputs or 0), True)
     else:
-        steps = _end_to_end(inputs, "inputs", "input sequence")
+        steps = end_to_end(inputs, "inputs", "input sequence")
         _check_shape(np.diff(steps.offsets), records.lengths)
         if steps.masked is not None:
             raise ValueError("inputs has masked entries; only symbols can be missing")
@@ -162,9 +168,10 @@ def _as_weights(weights: Any, n_sequences: int) -> np.ndarray:
     return counts
 
 
-def _end_to_end(given: Any, name: str, row_name: str) -> _Steps:
+def end_to_end(given: Any, name: str, row_name: str, kind: str = "integers") -> _Steps:
+    """A 2-D array, a list of rows or a single row, as one unchecked array with offsets."""
     if isinstance(given, str | bytes | dict) or not isinstance(given, Iterable):
-        raise ValueError(f"{name} must be arrays of integers, got a {type(given).__name__}")
+        raise ValueError(f"{name} must be arrays of {kind}, got a {type(given).__name__}")
     rows: Any = np.asanyarray(given) if hasattr(given, "__array__") else list(given)
     if isinstance(rows, np.ndarray) and rows.ndim not in (1, 2):
         raise ValueError(f"{name} must be a 2-D array, got shape {rows.shape}")

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hqmm.kernels.likelihood import Likelihood
+from hqmm.kernels.likelihood import Likelihood, Waits
 from hqmm.records.inputs import InputScheme
+from hqmm.records.timing import GAP, HELD, Timing
 
-_PER_STEP = ("symbols", "inputs", "missing")
+_PER_STEP = ("symbols", "inputs", "missing", "waits")
 _PER_SEQUENCE = ("weights", "burn_ins", "origins")
 _LONG = 200  # steps per window, from which slices are faster than an array of positions
 
@@ -18,6 +19,9 @@ _LONG = 200  # steps per window, from which slices are faster than an array of p
 @dataclass(frozen=True, eq=False, repr=False)
 class Records:
     """N checked sequences, laid end to end. `as_records` makes them.
+
+    Timed data stores one step per event or dwell, with the ticks before it as a count. Lengths,
+    positions and burn-ins are in stored steps. A record that outlasts its last event has one more.
 
     Attributes:
         symbols: One integer from 0 per step; 0 where the symbol is missing.
@@ -30,6 +34,8 @@ class Records:
         input_scheme: What the inputs stand for, or `None` if there are none.
         missing: Whether each step's symbol is missing, or `None` if none is.
         alphabet: The label of each symbol, or `None`.
+        waits: In timed data, how many ticks pass before each step's own. Otherwise `None`.
+        timing: The length of a tick and what the waits hold, or `None`.
     """
 
     symbols: np.ndarray
@@ -42,6 +48,8 @@ class Records:
     input_scheme: InputScheme | None = None
     missing: np.ndarray | None = None
     alphabet: tuple[str, ...] | None = None
+    waits: np.ndarray | None = None
+    timing: Timing | None = None
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -56,6 +64,11 @@ class Records:
     def n_tables(self) -> int:
         """How many sets of operators a model of this data has: one per input, or just one."""
         return self.input_scheme.n_inputs if self.input_scheme else 1
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether any symbol is missing, in a step or in a wait."""
+        return self.missing is not None or (self.timing is not None and self.timing.between == GAP)
 
     @cached_property
     def lengths(self) -> np.ndarray:
@@ -76,6 +89,21 @@ class Records:
         """The number of scored symbols, counting each sequence by its weight."""
         return float((self.n_scored * self.weights).sum())
 
+    @property
+    def n_ticks(self) -> np.ndarray:
+        """(N,): the number of steps of each sequence, with those that its waits stand for."""
+        return np.diff(self._ticks_before()[self.offsets])
+
+    def ticks(self) -> np.ndarray:
+        """For each step, its own tick in its sequence. Without waits, that is its position."""
+        before = self._ticks_before()
+        return before[1:] - 1 - np.repeat(before[self.offsets[:-1]], self.lengths)
+
+    def _ticks_before(self) -> np.ndarray:
+        """A running count. Differences within a sequence are right even if it overflows."""
+        spans = np.ones(len(self.symbols), np.int64) if self.waits is None else self.waits + 1
+        return np.concatenate([[0], spans.cumsum()])
+
     def positions(self) -> np.ndarray:
         """For each step, its position in its sequence."""
         return np.arange(len(self.symbols)) - np.repeat(self.offsets[:-1], self.lengths)
@@ -90,6 +118,15 @@ class Records:
         indices = inputs * self.n_symbols + self.symbols.astype(dtype)
         return indices if self.missing is None else np.where(self.missing, n_rows + inputs, indices)
 
+    def runs(self) -> Waits | None:
+        """The waits as the kernel reads them, with the index that each repeats."""
+        if self.waits is None or self.timing is None:
+            return None
+        if self.timing.between == HELD:
+            return Waits(self.waits, self.indices())
+        idle = self.n_symbols if self.timing.between == GAP else 0
+        return Waits(self.waits, np.full(len(self.waits), idle, np.int16))
+
     def likelihood(self, reused: bool = True) -> Likelihood:
         """The kernel prepared for this data; `reused=False` prepares it for one call only."""
         return Likelihood(
@@ -100,6 +137,7 @@ class Records:
             self.burn_ins,
             self.weights,
             reused,
+            self.runs(),
         )
 
     def sequence(self, row: int) -> np.ndarray:
@@ -143,6 +181,7 @@ class Records:
             symbols=cut(self.symbols),
             inputs=None if self.inputs is None else cut(self.inputs),
             missing=None if self.missing is None else cut(self.missing),
+            waits=None if self.waits is None else cut(self.waits),
             offsets=offsets,
             weights=self.weights[rows],
             burn_ins=burn_ins,
@@ -152,6 +191,63 @@ class Records:
     def with_weights(self, weights: ArrayLike) -> "Records":
         """The same sequences with other weights."""
         return replace(self, weights=np.broadcast_to(weights, len(self)).astype(float))
+
+    def with_idle_steps(
+        self, rows: np.ndarray, steps: np.ndarray, n_ticks: np.ndarray
+    ) -> "Records":
+        """Timed data with a step of so many ticks without an event before each of these steps.
+
+        `rows` are the sequences that gain one. A step may be one past its sequence's last.
+        """
+        assert self.waits is not None
+        assert self.timing is not None
+        is_held, is_gap = self.timing.between == HELD, self.timing.between == GAP
+        missing = np.zeros(len(self.symbols), bool) if self.missing is None else self.missing
+        missing = np.insert(missing, steps, missing[steps] if is_held else is_gap)
+        return replace(
+            self,
+            symbols=np.insert(self.symbols, steps, self.symbols[steps] if is_held else 0),
+            missing=missing if missing.any() else None,
+            waits=np.insert(self.waits, steps, n_ticks - 1),
+            offsets=self.offsets + np.bincount(rows + 1, minlength=len(self.offsets)).cumsum(),
+        )
+
+    def with_burn_in(self, n_ticks: int) -> "Records":
+        """The same data, of which each sequence's first ticks, at least so many, are not scored."""
+        if self.waits is None:
+            return replace(self, burn_ins=np.maximum(self.burn_ins, n_ticks))
+        ticks, rows = self.ticks(), np.repeat(np.arange(len(self)), self.lengths)
+        inside = np.where(ticks >= n_ticks, np.maximum(n_ticks - (ticks - self.waits), 0), 0)
+        steps = np.flatnonzero(inside)  # the burn-in ends during their waits
+        shortened = replace(self, waits=self.waits - inside)
+        records = shortened.with_idle_steps(rows[steps], steps, inside[steps])
+        burn_ins = np.bincount(rows[(ticks < n_ticks) | (inside > 0)], minlength=len(self))
+        earlier = self.burn_ins + (self.burn_ins >= burn_ins) * (records.lengths - self.lengths)
+        return replace(records, burn_ins=np.maximum(earlier, burn_ins))
+
+    def spelled_out(self, longest: int) -> tuple["Records", np.ndarray]:
+        """Timed data tick by tick, with each wait cut to `longest` ticks, from 1.
+
+        Also how many ticks each step stands for: the last of a wait stands for those cut too.
+        """
+        runs = self.runs()
+        assert runs is not None
+        kept = np.minimum(runs.counts, longest)
+        starts = np.concatenate([[0], (kept + 1).cumsum()])
+        indices, repeats = runs.indices.repeat(kept + 1), np.ones(starts[-1], np.int64)
+        indices[starts[1:] - 1] = self.indices()
+        repeats[starts[1:] - 2] += runs.counts - kept
+        missing, offsets = indices == self.n_symbols, starts[self.offsets]
+        plain = replace(
+            self,
+            symbols=np.where(missing, 0, indices),
+            missing=missing if missing.any() else None,
+            offsets=offsets,
+            burn_ins=starts[self.offsets[:-1] + self.burn_ins] - offsets[:-1],
+            waits=None,
+            timing=None,
+        )
+        return plain, repeats
 
     def with_unseen_inputs(self) -> "Records":
         """The same data, marked so that a model of it refuses the inputs that it lacks."""
@@ -168,6 +264,8 @@ class Records:
         """
         indices = self.indices()
         indices = indices.astype(np.min_scalar_type(indices.max(initial=0)), copy=False)
+        if self.waits is not None:
+            indices = np.unique(self.waits, return_inverse=True)[1] * (self.n_symbols + 1) + indices
         order = np.lexsort((self.burn_ins, self.lengths))
         changes = (np.diff(self.lengths[order]) != 0) | (np.diff(self.burn_ins[order]) != 0)
         firsts, places, n_found = [], np.empty(len(self), np.int64), 0
@@ -191,6 +289,7 @@ class Records:
         values = {name: getattr(self, name) for name in names}
         arrays = {name: np.asarray(value) for name, value in values.items() if value is not None}
         arrays["symbols"] = self.symbols.astype(np.min_scalar_type(self.n_symbols - 1))
+        arrays |= self.timing.to_arrays() if self.timing else {}
         return arrays | (self.input_scheme.to_arrays() if self.input_scheme else {})
 
     @classmethod
@@ -201,6 +300,7 @@ class Records:
             n_symbols=int(arrays["n_symbols"]),
             alphabet=tuple(arrays["alphabet"].tolist()) if "alphabet" in arrays else None,
             input_scheme=InputScheme.from_arrays(arrays),
+            timing=Timing.from_arrays(arrays),
             **{name: arrays[name] for name in names if name in arrays},
         )
 
