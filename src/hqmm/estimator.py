@@ -64,18 +64,23 @@ class CategoricalHQMM(BaseEstimator):
         self.effort = effort
         self.verbose = verbose
 
-    def fit(self, X: Sequences, lengths: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: Sequences, y: ArrayLike | None = None, lengths: ArrayLike | None = None
+    ) -> Self:
         """Learn by maximum likelihood, as `hqmm.fit` does.
 
         Args:
-            X: One sequence per row, or an (n_samples, 1) column of sequences end to end.
+            X: One sequence per row, or an (n_samples, 1) column of sequences end to end. The
+                result of `read_sequences` keeps its labels, inputs and weights.
+            y: A target for each row, as a `Pipeline` passes it, is ignored. Anything else in this
+                place is `lengths`, as in hmmlearn.
             lengths: The lengths of the sequences in a column; by default it is one sequence.
         """
         if self.n_features is not None:
             whole_number("n_features", self.n_features, minimum=2)
         if not isinstance(self.method, str) or self.method not in METHODS:
             raise ValueError(f"unknown method {self.method!r}; choose from {', '.join(METHODS)}")
-        records = as_records(_sequences(X, lengths), self.n_features)
+        records = as_records(_sequences(X, y, lengths), self.n_features).with_unseen_inputs()
         result = fit_method(
             self.method,
             replace(records, n_symbols=max(2, records.n_symbols)),
@@ -94,7 +99,9 @@ class CategoricalHQMM(BaseEstimator):
         self._unseen_log_probability = -math.log(records.total_scored + 2)
         return self
 
-    def score(self, X: Sequences, lengths: ArrayLike | None = None) -> float:
+    def score(
+        self, X: Sequences, y: ArrayLike | None = None, lengths: ArrayLike | None = None
+    ) -> float:
         """The log-likelihood of all the sequences in `X`, which is given as for `fit`.
 
         Unless `n_features` is set, a training fold may lack the highest symbols. Such a symbol is
@@ -102,8 +109,8 @@ class CategoricalHQMM(BaseEstimator):
         number of training symbols. That is the same for every model of the fold.
         """
         check_is_fitted(self)
-        sequences, n_unseen = _sequences(X, lengths), 0.0
-        if self.n_features is None and not getattr(sequences, "alphabet", None):
+        sequences, n_unseen = _sequences(X, y, lengths), 0.0
+        if self.n_features is None and not (sequences.alphabet and self.model_.alphabet):
             sequences, n_unseen = without_unseen_symbols(sequences, self.n_features_)
         records = self.model_.records(sequences)
         total = self.model_.log_likelihood(records, weights=records.weights).sum()
@@ -139,11 +146,16 @@ def without_unseen_symbols(sequences: Sequences, n_symbols: int) -> tuple[Record
     return known, float(records.weights.repeat(records.lengths) @ is_unseen)
 
 
-def _sequences(X: Any, lengths: ArrayLike | None) -> Sequences:
-    """`X` as `as_records` takes it: a column is cut at `lengths`, and rows stay as they are."""
+def _sequences(X: Any, y: Any, lengths: ArrayLike | None) -> Records:
+    """`X` as records: a column is cut at its lengths, and rows stay as they are."""
     records = as_records(X)
     is_column = len(records) > 1 and (records.lengths == 1).all()
-    if not is_column and lengths is None:
+    if lengths is None and y is not None:
+        n_rows = len(X) if hasattr(X, "__len__") else len(records)
+        is_target = np.shape(y)[:1] == (n_rows,) and not (is_column and np.all(np.asarray(y) == 1))
+        lengths = None if is_target else y
+    # Rows with counts are so many repeats of one step, and not the steps of one sequence.
+    if lengths is None and (not is_column or (records.weights != 1).any()):
         return records
     if not is_column and len(records) > 1:
         raise ValueError(
@@ -155,10 +167,18 @@ def _sequences(X: Any, lengths: ArrayLike | None) -> Sequences:
         raise ValueError(f"lengths must be a list of whole numbers from 1, got {counts}")
     if counts.sum() != size or (counts % 1).any():
         raise ValueError(f"lengths must be whole and sum to the {size} rows of X, got {counts}")
-    column = records.symbols
-    if records.missing is not None:
-        column = np.ma.array(column, mask=records.missing)
-    return np.split(column, np.cumsum(counts, dtype=np.int64)[:-1])
+    offsets = np.concatenate([[0], counts.cumsum()]).astype(np.int64)
+    weights = records.weights.repeat(records.lengths)
+    if (weights != weights[offsets[:-1]].repeat(np.diff(offsets))).any():
+        raise ValueError("lengths joins rows of X that have different weights into one sequence")
+    numbers = np.arange(len(counts))
+    return replace(
+        records,
+        offsets=offsets,
+        weights=weights[offsets[:-1]],
+        burn_ins=np.zeros_like(numbers),
+        origins=numbers,
+    )
 
 
 def as_seed(random_state: RandomState) -> Seed:

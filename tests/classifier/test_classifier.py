@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import sklearn
 from scipy.special import softmax
 from scipy.stats import binomtest
 from sklearn.linear_model import LogisticRegression
@@ -117,6 +118,41 @@ def test_inputs_reach_the_models():
     X = inputs ^ y[:, None]
     fitted = quick(1).fit(X, y, inputs=inputs)
     assert fitted.predict([[0, 1], [1, 0]], inputs=[[0, 1], [0, 1]]).tolist() == [0, 1]
+    with sklearn.config_context(enable_metadata_routing=True):
+        scores = cross_val_score(quick([0], method="counts"), X, y, cv=2, params={"inputs": inputs})
+    assert scores.tolist() == [1, 1]
+
+
+def test_sample_weights_count_at_any_scale():
+    X, y = [[0], [0], [1], [1]], [0.5, 1.5, 0.5, 1.5]
+    for scale in (1, 1e-4):
+        weights = scale * np.array([90, 10, 20, 80])
+        fitted = quick([0], method="counts", penalty=math.inf).fit(X, y, sample_weight=weights)
+        assert fitted.predict([[0], [1]]).tolist() == [0.5, 1.5]
+        assert fitted.score(X, y, weights) == pytest.approx(0.85)
+
+
+def test_the_fold_with_the_longest_row_is_scored_by_position():
+    X, y = aligned(150, 1)
+    rows = [np.append(X[0], [1, 2]), *X[1:]]
+    classifier = quick([0], inputs="position", method="counts")
+    with pytest.warns(UserWarning, match="only 6 positions"):
+        assert cross_val_score(classifier, rows, y, cv=2, error_score="raise").min() > 0.5
+
+
+def test_circuits_are_held_out_whole_and_are_the_units_of_the_interval():
+    """Two devices are alike, but each run of a circuit has its own bias."""
+    rng = np.random.default_rng(0)
+    inputs = rng.integers(6, size=(24, 5)).repeat(4, axis=0)
+    X = np.ma.array(np.tile([[0], [1]], (48, 5)), mask=[[True] * 4 + [False]] * 96)
+    ones = rng.binomial(1000, rng.uniform(0.1, 0.9, 48))
+    y, counts = np.tile([0, 0, 1, 1], 24), np.column_stack([1000 - ones, ones]).ravel()
+    for parts in as_examples(X, y, inputs, counts).folds(4, rng):
+        left, held = (set(map(tuple, each.records.inputs.reshape(-1, 5))) for each in parts)
+        assert (len(left), len(held), len(left | held)) == (18, 6, 24)
+    result = cross_validate(quick([0], method="counts"), X, y, 4, inputs=inputs, weights=counts)
+    deviation = np.std(ones / 1000) / np.sqrt(48)  # of the error; by shots it would be 0.002
+    assert np.ptp(result.interval) == pytest.approx(4 * deviation, rel=0.4)
 
 
 @pytest.mark.parametrize(
@@ -126,6 +162,7 @@ def test_inputs_reach_the_models():
         ({}, [0, 1], "one label for each of the 4"),
         ({}, [1, 1, 1, 1], "from 2 to 256 classes"),
         ({}, [0, 1, np.nan, 1], "sequence 2 has no class"),
+        ({}, [0.1, 0.7, 0.2, 0.1], "target is continuous"),
         ({}, [0, 0, 0, 1], "class 1 has only one sequence"),
         ({"method": "givens"}, [0, 0, 1, 1], "method must be one of"),
         ({"penalty": 0}, [0, 0, 1, 1], "penalty must be above 0"),

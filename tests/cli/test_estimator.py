@@ -4,8 +4,10 @@ from hmmlearn.hmm import CategoricalHMM
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import Pipeline
 
 from hqmm import CategoricalHQMM
+from hqmm.readers import SequenceData
 
 LENGTHS = [900, 5100]
 
@@ -94,7 +96,7 @@ def test_a_stated_alphabet_is_enforced():
 @pytest.mark.parametrize(
     ("symbols", "lengths", "message"),
     [
-        ([[0, 1], [1, 0]], [2, 2], "one sequence per row"),
+        ([[0, 1], [1, 0]], [4], "one sequence per row"),
         ([[0], [1], [1]], [1, 1], "sum to the 3 rows"),
         ([[0], [1], [1]], [4, -1], "whole numbers from 1"),
         ([[0], [0.5]], None, "has symbol 0.5"),
@@ -104,3 +106,26 @@ def test_a_stated_alphabet_is_enforced():
 def test_bad_data(fitted, symbols, lengths, message):
     with pytest.raises(ValueError, match=message):
         fitted.score(symbols, lengths)
+
+
+def test_a_pipeline_may_pass_a_target_and_lengths(X):
+    alone = CategoricalHQMM().fit(X, LENGTHS).score(X, LENGTHS)
+    pipeline, target = Pipeline([("model", CategoricalHQMM())]), X[:, 0] % 2
+    assert pipeline.fit(X, target, model__lengths=LENGTHS).score(X, target) == pytest.approx(alone)
+    rows, names = X.reshape(60, 100), ["a", "b"] * 30
+    assert pipeline.fit(rows, names).score(rows, names) == pytest.approx(alone)
+
+
+def test_labels_and_weights_survive_lengths_and_rows_of_one_symbol():
+    def data(rows, alphabet, weights=None):
+        return SequenceData(list(np.array(rows)), tuple(alphabet), weights=weights)
+
+    counted = CategoricalHQMM().fit(data([[0], [1]], "ab", np.array([900, 100])))
+    cut = CategoricalHQMM().fit(data([[0] * 9 + [1]], "ab", np.array([100])), lengths=[4, 6])
+    for fitted in (counted, cut):
+        assert fitted.model_.alphabet == ("a", "b")
+        score = fitted.score(data([[0, 0, 0]], "b", np.array([2])), [1, 2])
+        assert score == pytest.approx(6 * np.log(0.1), rel=0.01)
+        assert fitted.score(data([[0], [0]], "b")) == pytest.approx(2 * np.log(0.1), rel=0.01)
+    with pytest.raises(ValueError, match="different weights"):
+        counted.score(data([[0], [1]], "ab", np.array([3, 4])), lengths=[2])

@@ -15,7 +15,13 @@ RELEASES = {
 }
 # The fixed default margin gave wrong verdicts. A margin that is passed keeps its meaning.
 CORRECTED = {
-    ("0.1.0", "hqmm.evaluation.advantage:advantage_verdict"): ["the default of margin was 0.005"]
+    ("0.1.0", "hqmm.evaluation.advantage:advantage_verdict"): ["the default of margin was 0.005"],
+    # scikit-learn needs y in second place. Lengths given there still work: see test_estimator.py.
+    **{
+        (version, f"hqmm:CategoricalHQMM.{method}"): ["lengths has moved"]
+        for version in RELEASES
+        for method in ("fit", "score")
+    },
 }
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 

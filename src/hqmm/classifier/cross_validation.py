@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv
+from scipy.special import betaincinv, ndtri, stdtrit
 from sklearn.base import clone
 
 from hqmm.classifier.discriminative import ClassModels
@@ -22,7 +22,14 @@ _MAX_FOLDS = 100
 _MAX_CHAIN_ENTRIES = 2**18  # per class, as operators
 
 
-class CrossValidation(NamedTuple):
+class _Answers(NamedTuple):
+    classes: tuple[Any, ...]
+    confusion: np.ndarray
+    fold_errors: tuple[float, ...]
+    choices: tuple[Choice, ...]
+
+
+class CrossValidation(_Answers):
     """The result of classifying each sequence once, by a classifier that had not seen it.
 
     Attributes:
@@ -30,12 +37,11 @@ class CrossValidation(NamedTuple):
         confusion: (C, C); `[i, j]` counts the sequences of class i that were given class j.
         fold_errors: The share of wrong answers in each fold.
         choices: The settings that each fold chose from its own training data.
+        design_effect: How many answers are worth one independent answer. It is above 1 only if
+            whole circuits were held out, and their errors differ by more than shot noise.
     """
 
-    classes: tuple[Any, ...]
-    confusion: np.ndarray
-    fold_errors: tuple[float, ...]
-    choices: tuple[Choice, ...]
+    design_effect: float = 1.0  # no field, so that the tuple keeps its length
 
     @property
     def error(self) -> float:
@@ -46,10 +52,10 @@ class CrossValidation(NamedTuple):
     def interval(self) -> tuple[float, float]:
         """The 95% Clopper-Pearson interval of `error`.
 
-        It treats the answers as independent, and so leaves out training-sample variability.
+        It allows for `design_effect`, and leaves out training-sample variability.
         """
-        right = self.confusion.trace()
-        wrong = self.confusion.sum() - right
+        right = self.confusion.trace() / self.design_effect
+        wrong = (self.confusion.sum() - self.confusion.trace()) / self.design_effect
         low = betaincinv(wrong, right + 1, 0.025) if wrong > 0 else 0.0
         return float(low), float(betaincinv(wrong + 1, right, 0.975) if right > 0 else 1.0)
 
@@ -63,6 +69,7 @@ class CrossValidation(NamedTuple):
             "classes": list(self.classes),
             "error": self.error,
             "interval": list(self.interval),
+            "design_effect": self.design_effect,
             "confusion": self.confusion.tolist(),
             "fold_errors": list(self.fold_errors),
             "choices": choices,
@@ -89,7 +96,8 @@ def cross_validate(
         n_folds: The number of folds, from 2 to 100.
         seed: Chooses the folds, which are the same for every classifier.
         inputs: Integers from 0, shaped like `sequences`.
-        weights: One count per sequence. The copies of a sequence may fall in different folds.
+        weights: One count per sequence. The copies of a sequence may fall in different folds,
+            but where enough circuits repeat, each goes into one fold with all its shots.
         after_fold: Called as each fold ends.
     """
     n_folds = whole_number("n_folds", n_folds, 2, _MAX_FOLDS)
@@ -103,15 +111,31 @@ def cross_validate(
     if sizes.sum() < n_folds:
         raise ValueError(f"{sizes.sum():.0f} sequences are too few for {n_folds} folds")
     rng = np.random.default_rng(whole_number("seed", seed, minimum=0))
-    confusions, choices = [], []
+    confusions, choices, by_circuit = [], [], []
     for training, test in examples.folds(n_folds, rng):
         fitted = clone(classifier)._fit(training)
         answers = ClassModels(fitted.models_, fitted.biases_).scores(test.records).argmax(axis=1)
         confusions.append(test.counts.T @ np.eye(len(labels))[answers])
         choices.append(fitted.choice_)
+        if test.circuits is not None:
+            tallies = test.counts.sum(axis=1), test.counts[np.arange(len(answers)), answers]
+            by_circuit.append([np.bincount(test.circuits, each) for each in tallies])
         after_fold()
     errors = tuple(float(1 - each.trace() / each.sum()) for each in confusions)
-    return CrossValidation(labels, np.sum(confusions, axis=0), errors, tuple(choices))
+    result = CrossValidation(labels, np.sum(confusions, axis=0), errors, tuple(choices))
+    if by_circuit:
+        result.design_effect = _design_effect(*np.hstack(by_circuit))
+    return result
+
+
+def _design_effect(shots: np.ndarray, right: np.ndarray) -> float:
+    """The variance of the accuracy over circuits, with Student's allowance, over the binomial."""
+    count, accuracy = np.count_nonzero(shots), right.sum() / shots.sum()
+    if not 0 < accuracy < 1:  # nothing shows how alike the shots of a circuit are
+        return float(shots.sum() / count)
+    scatter = np.sum((right - accuracy * shots) ** 2) * count / (count - 1)
+    student = (stdtrit(count - 1, 0.975) / ndtri(0.975)) ** 2
+    return max(1.0, float(student * scatter / (shots.sum() * accuracy * (1 - accuracy))))
 
 
 def compare_classifiers(

@@ -1,15 +1,16 @@
 """The classifier as a scikit-learn estimator."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_consistent_length, check_is_fitted
 
 from hqmm.classifier.discriminative import ClassModels
 from hqmm.classifier.examples import Examples, as_examples
@@ -20,7 +21,7 @@ from hqmm.learners.registry import METHODS
 from hqmm.limits import whole_number
 from hqmm.models.checks import as_generator
 from hqmm.models.family import Size
-from hqmm.records import Inputs, Sequences
+from hqmm.records import Inputs, Records, Sequences, as_records
 
 # Discriminative training needs a family whose parameters are one operator per symbol.
 _METHODS = ("gradient", "edge_hmm", "counts")
@@ -59,6 +60,12 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
         choice_: The size, anchor and penalty that were chosen.
     """
 
+    # With scikit-learn's metadata routing, inputs reach every fold without being asked for.
+    __metadata_request__fit: ClassVar = {"inputs": True}
+    __metadata_request__score: ClassVar = {"inputs": True}
+    __metadata_request__predict: ClassVar = {"inputs": True}
+    __metadata_request__predict_proba: ClassVar = {"inputs": True}
+
     def __init__(
         self,
         n_states: Sizes,
@@ -82,6 +89,7 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
         self,
         X: Sequences,
         y: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
         *,
         inputs: Inputs = None,
         weights: ArrayLike | None = None,
@@ -92,10 +100,13 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
             X: One sequence per row, as a 2-D integer array or a list of 1-D ones, or the result of
                 `read_sequences`. Masked entries are missing symbols.
             y: One label per sequence; by default, the classes that `read_sequences` found.
+            sample_weight: scikit-learn's name for `weights`.
             inputs: Integers from 0, shaped like `X`.
             weights: One count per sequence.
         """
-        examples = self._examples(X, y, inputs, weights)
+        if sample_weight is not None and weights is not None:
+            raise ValueError("sample_weight is another name for weights; give only one of them")
+        examples = self._examples(X, y, inputs, sample_weight if weights is None else weights)
         return self._fit(examples._replace(records=examples.records.with_unseen_inputs()))
 
     def predict_log_proba(self, X: Sequences, *, inputs: Inputs = None) -> np.ndarray:
@@ -104,13 +115,16 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
         model = self.models_[0]
         if not (model.alphabet and getattr(X, "alphabet", None)):
             X = without_unseen_symbols(X, model.n_symbols)[0]
+        if model.by_position:
+            X = _first_steps(as_records(X), model.size.n_tables)
         scores = ClassModels(self.models_, self.biases_).scores(model.records(X, inputs=inputs))
         return log_softmax(self.sharpness_ * scores, axis=1)
 
     def predict_proba(self, X: Sequences, *, inputs: Inputs = None) -> np.ndarray:
         """(N, C): for each sequence, the probability of each of `classes_`.
 
-        A symbol above those in the training data counts as missing, with a warning.
+        A symbol above those in the training data counts as missing, with a warning. So does one at
+        a later position than they had, if position is the input.
         """
         return np.exp(self.predict_log_proba(X, inputs=inputs))
 
@@ -118,6 +132,22 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
         """(N,): the most probable class of each sequence."""
         best = self.predict_log_proba(X, inputs=inputs).argmax(axis=1)
         return self.classes_[best]
+
+    def score(
+        self,
+        X: Sequences,
+        y: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        *,
+        inputs: Inputs = None,
+    ) -> float:
+        """The weighted share of right answers. The arguments are those of `fit`."""
+        if y is None and (y := getattr(X, "classes", None)) is None:
+            raise ValueError("the sequences have no classes; give one label per sequence")
+        weights: Any = getattr(X, "weights", None) if sample_weight is None else sample_weight
+        answers = self.predict(X, inputs=inputs)
+        check_consistent_length(answers, y, weights)
+        return float(np.average(answers == np.ravel(y), weights=weights))
 
     def _examples(self, X: Sequences, y: Any, inputs: Inputs, weights: Any) -> Examples:
         if not isinstance(self.inputs, str | None):
@@ -161,6 +191,16 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
         for n, w in pairs:
             space.checked_size(Size(n, records.n_symbols, w, records.input_scheme))
         return list(dict.fromkeys(pairs))
+
+
+def _first_steps(records: Records, count: int) -> Records:
+    if records.lengths.max() <= count:
+        return records
+    warnings.warn(
+        f"the training data had only {count} positions, so later symbols are treated as missing",
+        stacklevel=3,
+    )
+    return records.windows(np.arange(len(records)), 0, records.lengths.clip(max=count))
 
 
 def _whole_numbers(name: str, given: Sizes, minimum: int) -> list[int]:

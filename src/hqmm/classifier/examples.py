@@ -21,25 +21,17 @@ class Examples(NamedTuple):
     records: Records  # each with the weight 1
     counts: np.ndarray  # (N, C)
     classes: np.ndarray  # (C,), the labels in sorted order
+    circuits: np.ndarray | None = None  # (N,), if circuits are the independent units
 
     def with_counts(self, counts: np.ndarray) -> "Examples":
         """The same sequences with other counts, less those that no longer occur."""
         occurs = counts.any(axis=1)
-        return Examples(self.records.take(occurs), counts[occurs], self.classes)
+        circuits = None if self.circuits is None else self.circuits[occurs]
+        return Examples(self.records.take(occurs), counts[occurs], self.classes, circuits)
 
     def weighted(self, weights: np.ndarray) -> Records:
         """The sequences that have a weight above 0, with those weights as counts."""
         return self.records.with_weights(as_counts(weights)).take(weights > 0)
-
-    def circuits(self) -> np.ndarray | None:
-        """(N,): the circuit of each sequence, if circuits are the independent units.
-
-        They are not if a class has too few of them to be in every fold's training data.
-        """
-        units = Units.circuits(self.records.with_weights(self.counts.sum(axis=1)))
-        if units is None or (_by_circuit(self.counts, units.owners) > 0).sum(axis=0).min() < 2:
-            return None
-        return units.owners
 
     def folds(self, n_folds: int, rng: np.random.Generator) -> list[tuple["Examples", "Examples"]]:
         """Training and held-out examples for each fold that holds any out.
@@ -47,12 +39,13 @@ class Examples(NamedTuple):
         The units of each class are dealt at random into folds of equal size. A circuit goes whole,
         with the rarest of its classes. Every class is in every training set.
         """
-        if (circuits := self.circuits()) is None:
+        if self.circuits is None:
             copies = as_copies(self.counts)
             each = self.counts / np.maximum(copies, 1)
             parts = [((copies - hand) * each, hand * each) for hand in _deal(copies, n_folds, rng)]
         else:
-            occurs = _by_circuit(self.counts, circuits) > 0
+            circuits = np.unique(self.circuits, return_inverse=True)[1]
+            occurs = _occurrences(self.counts, circuits)
             rarest = np.where(occurs, occurs.sum(axis=0), np.inf).argmin(axis=1)
             parts = []
             for hand in _deal(np.eye(len(self.classes), dtype=np.int64)[rarest], n_folds, rng):
@@ -65,8 +58,16 @@ class Examples(NamedTuple):
         ]
 
 
-def _by_circuit(counts: np.ndarray, circuits: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.bincount(circuits, column) for column in counts.T])
+def _occurrences(counts: np.ndarray, circuits: np.ndarray) -> np.ndarray:
+    """(G, C): whether each circuit was run in each class."""
+    return np.column_stack([np.bincount(circuits, column) > 0 for column in counts.T])
+
+
+def _circuits(records: Records, counts: np.ndarray) -> np.ndarray | None:
+    """Each sequence's circuit, if there are enough to hold out, and several in every class."""
+    units = Units.circuits(records.with_weights(counts.sum(axis=1)))
+    has_enough = units and _occurrences(counts, units.owners).sum(axis=0).min() > 1
+    return units.owners if units and has_enough else None
 
 
 def _deal(copies: np.ndarray, n_folds: int, rng: np.random.Generator) -> np.ndarray:
@@ -101,13 +102,21 @@ def as_examples(
     if not records.total_scored:
         raise ValueError("nothing is observed: every symbol is missing or has the weight 0")
     try:
-        names, numbers = np.unique(labels.ravel()[is_used], return_inverse=True)
+        names, numbers, sizes = np.unique(
+            labels.ravel()[is_used], return_inverse=True, return_counts=True
+        )
     except TypeError:
         raise ValueError("the class labels must be all text or all numbers") from None
+    if odd := [name for name in names[sizes == 1].tolist() if isinstance(name, float) and name % 1]:
+        raise ValueError(
+            f"the target is continuous, with values such as {odd[0]:g} that occur once; a "
+            "classifier needs classes, so bin the values or give them as text"
+        )
     if not 2 <= len(names) <= MAX_CLASSES:
         raise ValueError(f"there must be from 2 to {MAX_CLASSES} classes, got {len(names):,}")
     rows, places = records.distinct()
     counts = np.zeros((len(rows), len(names)))
     np.add.at(counts, (places, numbers), as_counts(records.weights))
     records = replace(records.take(rows).with_weights(1.0), origins=np.arange(len(rows)))
-    return Examples(replace(records, n_symbols=max(2, records.n_symbols)), counts, names)
+    records = replace(records, n_symbols=max(2, records.n_symbols))
+    return Examples(records, counts, names, _circuits(records, counts))

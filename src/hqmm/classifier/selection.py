@@ -132,17 +132,18 @@ def choose(learner: Learner, sizes: Sequence[tuple[int, int | None]]) -> tuple[C
     folds = learner.examples.folds(_N_FOLDS, np.random.default_rng(learner.seed))
     if not folds or len(choices) == 1:
         return choices[0], 1.0
-    scores, counts = _screen(learner, choices, *folds[0]), folds[0][1].counts
+    scores, scored = _screen(learner, choices, *folds[0]), [folds[0][1]]
     for training, held_out in folds[1:]:
         scores = {
             choice: np.concatenate([scores[choice], classifier.scores(held_out.records)])
-            for group in _paths(_most_accurate(scores, counts, _CLEARLY))
+            for group in _paths(_most_accurate(scores, scored, _CLEARLY))
             for choice, classifier in learner.path(training, group)
         }
-        counts = np.concatenate([counts, held_out.counts])
+        scored.append(held_out)
+    counts = np.concatenate([each.counts for each in scored])
     losses = {
         choice: _calibrated_loss(scores[choice], counts)
-        for choice in _most_accurate(scores, counts, 1.0)
+        for choice in _most_accurate(scores, scored, 1.0)
     }
     lowest = min(loss for loss, _ in losses.values())
     chosen = next(choice for choice, (loss, _) in losses.items() if loss <= lowest + _EQUAL_LOSS)
@@ -157,7 +158,7 @@ def _screen(
     for group in _paths(choices):
         # Separate anchors are dear, and if they overfit at one size they will at a larger one.
         if group[0].anchor == "separate" and any(choice.n_states > 1 for choice in scores):
-            leaders = _most_accurate(scores, held_out.counts, _CLEARLY)
+            leaders = _most_accurate(scores, [held_out], _CLEARLY)
             if all(choice.anchor == "pooled" for choice in leaders):
                 continue
         best_loss = math.inf
@@ -176,9 +177,11 @@ def _paths(choices: list[Choice]) -> list[list[Choice]]:
 
 
 def _most_accurate(
-    scores: dict[Choice, np.ndarray], counts: np.ndarray, n_errors: float
+    scores: dict[Choice, np.ndarray], scored: list[Examples], n_errors: float
 ) -> list[Choice]:
     """The choices within `n_errors` standard errors of the best accuracy, by McNemar's test."""
+    counts = np.concatenate([each.counts for each in scored])
+    circuits = [each.circuits for each in scored if each.circuits is not None]
     labels = np.arange(counts.shape[1])
     is_right = {
         choice: values.argmax(axis=1)[:, None] == labels for choice, values in scores.items()
@@ -186,8 +189,11 @@ def _most_accurate(
     best = max(is_right.values(), key=lambda right: counts[right].sum())
     kept = []
     for choice, right in is_right.items():
-        lost, won = counts[best & ~right].sum(), counts[right & ~best].sum()
-        if lost - won <= n_errors * math.sqrt(lost + won):
+        losses = counts * (best.astype(int) - right)
+        variance = abs(losses).sum()
+        if circuits:
+            variance = np.sum(np.bincount(np.concatenate(circuits), losses.sum(axis=1)) ** 2)
+        if losses.sum() <= n_errors * math.sqrt(variance):
             kept.append(choice)
     return kept
 

@@ -28,7 +28,7 @@ COLUMNS = {
     "rescored": ("table", "experiment", *MODEL_KEY, "saved_as", *ACCURACIES),
     "classification": (
         *("task", "classifier", "true_class", "given_class", "count"),
-        *("fold_errors", "choices"),
+        *("fold_errors", "choices", "design_effect"),
     ),
     "calibration": (
         *("source", "title", "truth", "data_set", "outcome"),

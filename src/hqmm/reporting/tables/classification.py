@@ -35,6 +35,7 @@ def classified(study: StudyFolder) -> Iterator[Classified]:
             tuple(json.loads(first["fold_errors"])),
             tuple(Choice(**choice) for choice in json.loads(first["choices"])),
         )
+        result.design_effect = float(first.get("design_effect", 1.0))
         fields = {"task": task, "task_title": settings.get("title", task), "classifier": name}
         fields |= {"title": options.get("title", name), "published": options.get("reference")}
         yield Classified(fields, METHODS[options["method"]].family, result)

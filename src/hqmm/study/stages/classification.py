@@ -40,7 +40,9 @@ def classify(
     result = cross_validate(build_classifier(options, seed), data, n_folds=folds, seed=seed)
     summary = result.as_dict()
     common = {"task": task, "classifier": classifier}
-    common |= {name: json.dumps(summary[name]) for name in ("fold_errors", "choices")}
+    common |= {
+        name: json.dumps(summary[name]) for name in ("fold_errors", "choices", "design_effect")
+    }
     rows = (
         common | {"true_class": true_class, "given_class": given_class, "count": count}
         for true_class, counts in zip(result.classes, summary["confusion"], strict=True)
