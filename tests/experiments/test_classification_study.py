@@ -9,11 +9,11 @@ from hqmm.study.plan.study import Study
 BAYES = {"method": "counts", "order": 0, "discriminative": False}
 
 
-def write_task(folder, classifiers, source="windows.fasta"):
+def write_task(folder, classifiers, source="my {windows}.fasta"):
     """The classes have the same bases in opposite orders, and two windows have the wrong class."""
-    windows = [("007", "AACC")] * 18 + [("NA", "CCAA")] * 20 + [("007", "CCAA")] * 2
+    windows = [("007", "AACC")] * 18 + [("=1+1", "CCAA")] * 20 + [("007", "CCAA")] * 2
     entries = (f">w{i} {label}\n{window}\n" for i, (label, window) in enumerate(windows))
-    (folder / "windows.fasta").write_text("".join(entries))
+    (folder / "my {windows}.fasta").write_text("".join(entries))
     task = {"source": source, "folds": 2, "classifiers": classifiers}
     return write_study(folder / "mine.yaml", classification={"order": task})
 
@@ -30,10 +30,12 @@ def test_the_workflow_cross_validates_each_classifier(tmp_path):
         for row in read_rows(folder / "tables/confusion.csv")
         if row["classifier"] == "aligned"
     }
-    assert counts == {("007", "007"): 18, ("007", "NA"): 2, ("NA", "007"): 0, ("NA", "NA"): 20}
+    inert = "'=1+1"
+    assert counts == {("007", "007"): 18, ("007", inert): 2, (inert, "007"): 0, (inert, inert): 20}
+    assert {row["true_class"] for row in read_rows(folder / "classification.csv")} == {"007", inert}
     page = (folder / "index.html").read_text()
     assert "classical classifier is 5.00% (By &lt;i&gt;position" in page
-    assert "25.00%" in page
+    assert "25.00%" in page and ">=1+1</td>" in page
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,19 @@ def test_an_hmm_is_the_same_as_an_hqmm_and_in_hmmlearn(n, s, seed):
     np.testing.assert_allclose(beliefs, hmm.filter(sequence), atol=1e-12)
 
 
+def test_counts_over_several_trials_are_not_taken_for_symbols():
+    from hmmlearn.hmm import MultinomialHMM
+
+    several, single = (
+        MultinomialHMM(2, random_state=0).fit(trials * np.eye(3, dtype=int)[[0, 1, 2, 2, 0] * 4])
+        for trials in (5, 1)
+    )
+    with pytest.raises(ValueError, match="up to 5 trials"):
+        hqmm.HMM.from_hmmlearn(several)
+    ours = hqmm.HMM.from_hmmlearn(single).log_likelihood([[0, 1, 2, 2] + [0] * 16])
+    assert ours == pytest.approx(single.score(np.eye(3, dtype=int)[[0, 1, 2, 2] + [0] * 16]))
+
+
 def test_an_hmmlearn_start_that_no_move_leads_to_is_kept():
     theirs = random_hmm(3, 3, 0).to_hmmlearn()
     theirs.startprob_ = np.array([1.0, 0.0, 0.0])

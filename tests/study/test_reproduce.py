@@ -12,13 +12,13 @@ from hqmm.study.snakemake_driver.staleness import drop_outdated_checkpoint
 
 
 def test_a_file_replaced_by_an_older_one_is_read_again_and_its_fault_is_shown(tmp_path):
-    source = tmp_path / "my data.txt"
+    source = tmp_path / "{data} of {mine}.txt"
     source.write_text("a b a a b b a b\n" * 20)
     models = [{"method": "counts", "order": 0}]
     study = write_study(
         tmp_path / "mine.yaml", experiments={"file": {"source": source.name, "models": models}}
     )
-    folder = tmp_path / "my results"
+    folder = tmp_path / "my {results}"
     target = "reports/mine/work/file/0/sequences.npz"
     options = {"verbose": False, "python": python_behind_a_space(tmp_path)}
 

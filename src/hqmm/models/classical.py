@@ -163,6 +163,12 @@ class HMM(ClassicalModel):
             emission = np.array(model.emissionprob_, dtype=float).T
         except AttributeError as error:
             raise ValueError(f"expected a fitted hmmlearn CategoricalHMM: {error}") from None
+        trials = getattr(model, "n_trials", None)
+        if trials is not None and np.any(np.asarray(trials) != 1):
+            raise ValueError(
+                f"this MultinomialHMM emits counts over up to {np.max(trials)} trials per step, "
+                "but an HMM here emits one symbol; only n_trials=1 can be converted"
+            )
         for matrix in (transition, emission):  # hmmlearn leaves zeros for a state it never visited
             matrix[:, matrix.sum(axis=0) == 0] = 1 / len(matrix)
         cls(transition, emission, start)

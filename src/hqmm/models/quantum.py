@@ -188,19 +188,23 @@ class HQMM(Model):
         initial_state: Any = None,
         *,
         alphabet: Iterable[object] | None = None,
+        inputs: checks.InputNames = None,
     ) -> "HQMM":
         """Build a model from QuTiP objects, and keep their `dims`.
 
         Args:
             operators: For each symbol, a Kraus operator, a list of them, or a completely positive
                 superoperator. Symbols with fewer operators than others are padded with zeros.
+                A model with inputs has one such list per input, as from `to_qutip`.
             initial_state: A ket or a density matrix.
             alphabet: A label for each symbol.
+            inputs: A label for each input, or `"position"`. Without it, `operators` are taken to
+                have inputs only if they are lists of lists of lists.
         """
         if getattr(initial_state, "isket", False):
-            initial_state = initial_state.proj()
-        kraus, dims = kraus_from_qutip(operators, initial_state)
-        return cls(kraus, initial_state, alphabet=alphabet, dims=dims)
+            initial_state = initial_state.to("dense").proj()  # a sparse one loses small entries
+        kraus, dims = kraus_from_qutip(operators, initial_state, inputs is not None)
+        return cls(kraus, initial_state, alphabet=alphabet, inputs=inputs, dims=dims)
 
 
 def _density_matrix(state: Any, n_states: int) -> np.ndarray:
