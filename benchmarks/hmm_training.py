@@ -17,7 +17,7 @@ import numpy as np
 
 import hqmm
 from benchmarks.measure import best_seconds, print_table
-from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.ledger import Ledger
 from hqmm.learners.optimisers.baum_welch import baum_welch
 from hqmm.learners.training import TrainingData
 from hqmm.records import as_records
@@ -62,7 +62,7 @@ def _iterate_to(target: float, start: hqmm.HMM, sequences: np.ndarray) -> bool:
     """Prepare the data and run the iteration of `fit_hmm`; return whether it reached the target."""
     data = TrainingData.of(as_records(sequences, _N_SYMBOLS))
     space = HMMSpace(start.size, learns_start=True)
-    iterates = baum_welch(Fitting(data, 0), space, data, space.from_model(start))
+    iterates = baum_welch(Ledger(data, 0), space, data, space.from_model(start))
     return any(score >= target for score, _ in islice(iterates, _MAX_ITERATIONS))
 
 

@@ -21,7 +21,9 @@ import numpy as np
 import hqmm
 from benchmarks.measure import one_thread, print_table
 from hqmm import processes
+from hqmm.learners.registry import fit_method
 from hqmm.models.base import Model
+from hqmm.records import as_records
 
 TOLERATED_SHARE = 0.1
 
@@ -62,12 +64,10 @@ class Case:
     def fit(self, problem: Problem, seed: int, **options: Any) -> hqmm.FitResult:
         """Fit a model of the true size. The learner is told nothing else about the truth."""
         truth = problem.truth
-        options |= {"n_symbols": truth.n_symbols, "seed": seed, "progress": False}
-        options["inputs"] = self.inputs
-        if self.family == "hqmm":
-            options["n_kraus"] = getattr(truth, "n_kraus", 1)
-        fit = getattr(hqmm, "fit" if self.family == "hqmm" else f"fit_{self.family}")
-        return fit(problem.train, truth.n_states, **options)
+        method = {"hqmm": "gradient", "hmm": "baum_welch"}.get(self.family, self.family)
+        records = as_records(problem.train, truth.n_symbols, inputs=self.inputs)
+        size = truth.n_states, getattr(truth, "n_kraus", 1)
+        return fit_method(method, records, *size, seed=seed, progress=False, **options)
 
     def _sample(self, truth: Model, seed: int) -> Sequences:
         if self.length is not None:

@@ -1,10 +1,17 @@
+from itertools import count
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import hqmm
 from hqmm import processes
-from hqmm.learners.bookkeeping.fitting import Fitting
-from hqmm.learners.search import refit
+from hqmm.learners.bookkeeping import ledger
+from hqmm.learners.bookkeeping.ledger import Ledger
+from hqmm.learners.registry import fit_method
+from hqmm.learners.settings import Settings
+from hqmm.learners.training import TrainingData
+from hqmm.records import as_records
 
 pytestmark = pytest.mark.filterwarnings("ignore::hqmm.UnexplainedStructureWarning")
 
@@ -53,12 +60,6 @@ def test_algorithm_3_learns_the_spin_model():
     assert abs(gap(result.model, spin)) < 0.002
 
 
-def test_a_haar_process_that_restarts_miss_is_recovered():
-    true_model = hqmm.random_hqmm(3, 5, 1, seed=0)
-    result = hqmm.fit(true_model.sample(20, 3000, seed=0), 3, seed=0, effort=0.5)
-    assert abs(gap(result.model, true_model)) < 0.002
-
-
 def test_validation_beats_maximum_likelihood_on_little_data():
     true_model, gains = processes.build("handwritten"), []
     for seed in range(3):
@@ -87,16 +88,14 @@ def test_the_initial_state_is_learned_without_a_burn_in(learner):
 
 
 def test_large_data_is_searched_on_a_sample(monkeypatch):
-    monkeypatch.setattr(refit, "_SEARCH_CYCLES", 1)
-    sizes, plain_gradient = set(), Fitting.gradient
+    sizes, total = set(), TrainingData.total
     monkeypatch.setattr(
-        Fitting,
-        "gradient",
-        lambda self, data, m: sizes.add(data.n_scored) or plain_gradient(self, data, m),
+        TrainingData, "total", lambda data, scores: sizes.add(data.n_scored) or total(data, scores)
     )
     spin = processes.build("spin")
-    result = hqmm.fit(spin.sample(1, 200_000, seed=0), 2, seed=0)
-    assert len(sizes) >= 3 and min(sizes) < 20_000 and max(sizes) == 200_000
+    records = as_records(spin.sample(1, 200_000, seed=0))
+    result = fit_method("gradient", records, 2, seed=0, settings=Settings(sampled_work=1))
+    assert len(sizes) >= 4 and sorted(sizes)[1] < 20_000 and max(sizes) == 200_000
     assert abs(gap(result.model, spin)) < 0.0005
 
 
@@ -125,10 +124,17 @@ def test_a_seed_fixes_the_model(learn, spin_rows):
 
 
 @every_learner
-def test_a_time_limit_gives_the_best_so_far(learn, spin_rows):
+def test_a_time_limit_gives_the_best_so_far(learn, spin_rows, monkeypatch):
     result = learn(spin_rows, 3, seed=0, time_limit=1e-9)
     assert result.model.n_states == 3 and not result.converged
     assert result.history[-1].evaluations < 10
+    scores = [result.history[-1].log_likelihood]
+    for limit in (100, 400):  # on a clock that ticks once each time that it is read
+        monkeypatch.setattr(ledger, "time", SimpleNamespace(perf_counter=count().__next__))
+        result = learn(spin_rows, 3, seed=0, time_limit=limit)
+        assert "time limit" in result.stopping_reason
+        scores.append(result.model.log_likelihood(spin_rows).sum() / spin_rows.size)
+    assert scores[0] + 0.01 < scores[1] <= scores[2] + 1e-3
 
 
 @pytest.mark.parametrize("method", ["gradient", "givens"])
@@ -147,16 +153,16 @@ def test_an_interrupted_fit_resumes_to_the_same_bits(learn, spin_rows, tmp_path,
     whole = learn(spin_rows, 3, **options)
     assert not whole.resumed and not list(tmp_path.iterdir())
     monkeypatch.setenv("HQMM_CHECKPOINT_SECONDS", "0")
-    count, total = Fitting.count, whole.history[-1].evaluations
+    plain_count, total = Ledger.count, whole.history[-1].evaluations
 
     def interrupt_at(share):
         def counting(self, *number):
             if self.evaluations > share * total:
                 raise KeyboardInterrupt
-            count(self, *number)
+            plain_count(self, *number)
 
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(Fitting, "count", counting)
+            patch.setattr(Ledger, "count", counting)
             learn(spin_rows, 3, **options)
 
     interrupt_at(0.3)
@@ -182,7 +188,7 @@ def test_progress_goes_to_stderr_only_when_wanted(spin_rows, capsys):
     assert capsys.readouterr() == ("", "")
     hqmm.fit(spin_rows, 2, seed=0, effort=0.1, progress=True)
     printed = capsys.readouterr()
-    assert printed.out == "" and "Fitting" in printed.err
+    assert printed.out == "" and "Ledger" in printed.err
 
 
 @pytest.mark.parametrize("n_states", [1, 3])

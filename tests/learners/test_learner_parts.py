@@ -13,7 +13,7 @@ from scipy.optimize import rosen, rosen_der
 import hqmm
 from hqmm import processes
 from hqmm.kernels.hermitian import to_coordinates
-from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.ledger import Ledger
 from hqmm.learners.optimisers import baum_welch
 from hqmm.learners.optimisers.lbfgs import minimise
 from hqmm.learners.optimisers.objective import Objective
@@ -32,8 +32,8 @@ seeds = st.integers(0, 999)
 spaces = st.sampled_from([KrausSpace, EdgeSpace, HMMSpace])
 
 
-def fitting_on(rows, s, burn_in=0, **options):
-    return Fitting(TrainingData.of(as_records(rows, s, burn_in, **options)), entropy=0)
+def ledger_on(rows, s, burn_in=0, **options):
+    return Ledger(TrainingData.of(as_records(rows, s, burn_in, **options)), entropy=0)
 
 
 def random_point(space, rng):
@@ -51,7 +51,7 @@ def assert_slope(function, point, rng, moves):
     kind=st.sampled_from([KrausSpace, KetSpace, EdgeSpace, HMMSpace]),
     burn_in=st.sampled_from([0, 3]),
     inputs=st.sampled_from([None, "position", "given"]),
-    penalty=st.sampled_from([None, "nuclear", "counts"]),
+    penalty=st.booleans(),
     seed=seeds,
 )
 def test_the_objective_has_the_right_gradient(kind, burn_in, inputs, penalty, seed):
@@ -59,16 +59,13 @@ def test_the_objective_has_the_right_gradient(kind, burn_in, inputs, penalty, se
     is_ket = kind is KetSpace
     rows = np.ma.array(rng.integers(3, size=(4, 9)), mask=rng.random((4, 9)) < 0.2 * (not is_ket))
     inputs = rng.integers(2, size=rows.shape) if inputs == "given" else inputs
-    fitting = fitting_on(rows, 3, burn_in, inputs=inputs, weights=[1, 2.5, 0, 3])
-    size = Size(3, 3, 1 if is_ket else 2, fitting.data.records.input_scheme)
+    ledger = ledger_on(rows, 3, burn_in, inputs=inputs, weights=[1, 2.5, 0, 3])
+    size = Size(3, 3, 1 if is_ket else 2, ledger.data.records.input_scheme)
     space = kind(size, learns_start=not burn_in and not is_ket)
-    extra = {
-        "nuclear": partial(penalties.nuclear_norm, 2.0),
-        "counts": partial(penalties.pseudo_counts, fitting.data.frequencies.ravel()),
-    }.get(penalty)
+    extra = partial(penalties.pseudo_counts, ledger.data.frequencies.ravel()) if penalty else None
     vector = space.to_vector(random_point(space, rng))
     scales = rng.uniform(0.5, 2, len(vector))
-    objective = Objective(space, fitting.data, scales, extra)
+    objective = Objective(space, ledger.data, scales, extra)
     moves = np.arange(len(vector)) < (
         len(vector) if space.learns_start else space.n_matrix_coordinates
     )
@@ -100,8 +97,8 @@ def test_our_baum_welch_update_is_hmmlearns():
     transition, emission = plain.random_stochastic(3, 3, 0), plain.random_stochastic(4, 3, 1)
     hmm = hqmm.HMM(transition, emission, first_state=[0.7, 0.2, 0.1])
     rows = hmm.sample(300, 6, seed=0)
-    fitting, space = fitting_on(rows, 4), HMMSpace(hmm.size, learns_start=True)
-    updated, score = baum_welch.update(fitting, space, fitting.data, space.from_model(hmm))
+    ledger, space = ledger_on(rows, 4), HMMSpace(hmm.size, learns_start=True)
+    updated, score = baum_welch.update(ledger, space, ledger.data, space.from_model(hmm))
     ours, theirs = space.to_model(updated), hmm.to_hmmlearn()
     theirs.set_params(n_iter=1, startprob_prior=1 + 1 / 3)
     assert score == pytest.approx(theirs.score(rows.reshape(-1, 1), [6] * 300))
@@ -135,7 +132,7 @@ def test_the_hints_find_a_faint_line():
     rng = np.random.default_rng(0)
     phases = 1.3 * np.arange(5000) + rng.uniform(0, 7, (8, 1))
     rows = (rng.random(phases.shape) < 0.5 + 0.04 * np.cos(phases)).astype(int)
-    assert data_hints(fitting_on(rows, 2).data)[-1].lines[0] == pytest.approx(1.3, abs=0.002)
+    assert data_hints(ledger_on(rows, 2).data)[-1].lines[0] == pytest.approx(1.3, abs=0.002)
 
 
 @given(lengths=st.lists(st.integers(4, 900), min_size=3, max_size=5), burn_in=st.integers(0, 3))
@@ -144,7 +141,7 @@ def test_a_split_scores_every_copy_of_every_symbol_once(lengths, burn_in):
     rows = [rng.integers(5, size=length) for length in lengths]
     weights = np.arange(1, len(rows) + 1)
     found = np.zeros(5)
-    for part in fitting_on(rows, 5, burn_in, weights=weights).data.split(0.2, rng):
+    for part in ledger_on(rows, 5, burn_in, weights=weights).data.split(0.2, rng):
         records = part.records
         for row, weight in enumerate(records.weights):
             np.add.at(found, records.sequence(row)[records.burn_ins[row] :], weight)
@@ -154,6 +151,6 @@ def test_a_split_scores_every_copy_of_every_symbol_once(lengths, burn_in):
 
 def test_the_hints_find_the_rabi_frequency_as_a_dip():
     atom = processes.build("fluorescence", rabi_frequency=20, time_step=0.01)
-    hints = data_hints(fitting_on(atom.sample(20, 20_000, seed=0), 2).data)
+    hints = data_hints(ledger_on(atom.sample(20, 20_000, seed=0), 2).data)
     lines = next(each.lines for each in hints if each.time_scale == 64)
     assert min(abs(line - 0.2) for line in lines[:2]) < 0.01

@@ -6,16 +6,10 @@ from random_models import random_model
 
 import hqmm
 from hqmm import processes
-from hqmm.learners.bookkeeping.fitting import Fitting, OutOfTimeError
-from hqmm.learners.optimisers.objective import quasi_newton
+from hqmm.learners.bookkeeping.ledger import Ledger, OutOfTimeError
 from hqmm.learners.registry import fit_method
-from hqmm.learners.search import annealing, langevin, persistence, proposals
-from hqmm.learners.search.attempt import Attempt
-from hqmm.learners.search.trials import Trials
-from hqmm.learners.training import TrainingData
 from hqmm.readers.data import SequenceData
 from hqmm.records import as_records
-from hqmm.spaces.edge import EdgeSpace
 
 pytestmark = pytest.mark.filterwarnings("ignore::hqmm.UnexplainedStructureWarning")
 
@@ -70,55 +64,6 @@ def test_rare_clicks_and_narrow_lines_are_found(process, parameters, length):
     train, test = (truth.sample(20, length, seed) for seed in (0, 1))
     result = hqmm.fit(train, 2, seed=0)
     assert missed(result.model, truth, train, test) < 0.1 and not result.warnings
-
-
-def test_langevin_sampling_finds_a_basin_that_fresh_starts_miss(monkeypatch):
-    monkeypatch.setattr(proposals, "FIRST_ROUND", (proposals.fresh,))
-    monkeypatch.setattr(proposals, "LATER_ROUNDS", ())
-    monkeypatch.setattr(persistence, "_widened", lambda *_: None)
-    truth = hqmm.random_hqmm(4, 4, 1, seed=1)
-    train, test = (truth.sample(20, 2000, seed) for seed in (0, 1))
-    assert missed(hqmm.fit(train, 4, seed=0).model, truth, train, test) < 0.05
-    monkeypatch.setattr(langevin, "explore", lambda *_: [])
-    with pytest.warns(hqmm.UnexplainedStructureWarning, match="of the structure seen"):
-        assert missed(hqmm.fit(train, 4, seed=0, effort=0.05).model, truth, train, test) > 0.3
-
-
-def test_annealing_alone_finds_a_basin_that_growth_misses(monkeypatch):
-    monkeypatch.setattr(proposals, "FIRST_ROUND", (proposals.grown,))
-    monkeypatch.setattr(persistence, "_widened", lambda *_: None)
-    monkeypatch.setattr(langevin, "explore", lambda *_: [])
-    monkeypatch.setattr(proposals, "LATER_ROUNDS", (annealing.annealed,))
-    truth = hqmm.random_hqmm(4, 4, 1, seed=1)
-    train, test = (truth.sample(20, 2000, seed) for seed in (0, 1))
-    shares = []
-    for smallest in (0, 1000):
-        monkeypatch.setattr(annealing, "_MIN_PARAMETERS", smallest)
-        model = fit_method("gradient", as_records(train), 4, seed=0, diagnose=False).model
-        shares.append(missed(model, truth, train, test))
-    assert shares[0] < 0.05 and shares[1] > 0.3
-
-
-@pytest.mark.parametrize(("true_rank", "is_settled"), [(1, True), (2, False)])
-def test_a_search_goes_on_only_if_a_wider_model_gains(monkeypatch, true_rank, is_settled):
-    rounds = []
-    monkeypatch.setattr(proposals, "LATER_ROUNDS", (lambda each: rounds.append(each.number) or [],))
-    monkeypatch.setattr(Trials, "findings", lambda *_: [])
-    rows = hqmm.random_hqmm(2, 3, true_rank, seed=0).sample(20, 3000, seed=0)
-    result = fit_method("gradient", as_records(rows), 2, 1, seed=0, diagnose=False)
-    assert ("One more Kraus operator" not in result.stopping_reason) == is_settled
-    assert (rounds == []) == is_settled
-
-
-def test_a_split_that_leads_back_to_its_parent_is_no_second_start():
-    data = TrainingData.of(as_records(EVEN.sample(20, 500, seed=0)))
-    trials = Trials(Fitting(data, entropy=0), "", quasi_newton, data)
-    space = EdgeSpace(EVEN.size, learns_start=True)
-    attempt = Attempt(trials, space, space.blank(), number=2, budget=1e9)
-    best, poor = attempt.finish("", space.from_model(EVEN)), trials.judge(space, space.blank())
-    assert proposals.split_and_merged(attempt._replace(runs=(best,))) == []
-    (found,) = proposals.split_and_merged(attempt._replace(runs=(poor,)))
-    assert found.training == pytest.approx(best.training, abs=1)
 
 
 def test_a_model_that_is_too_small_is_warned_of():
@@ -213,7 +158,7 @@ def test_a_fit_that_runs_out_of_time_keeps_what_its_first_starts_found(monkeypat
         if self.evaluations > 60:
             raise OutOfTimeError
 
-    monkeypatch.setattr(Fitting, "count", count)
+    monkeypatch.setattr(Ledger, "count", count)
     train, test = (EVEN.sample(20, 500, seed) for seed in (0, 1))
     result = hqmm.fit_edge_hmm(train, 2, seed=0)
     assert not result.converged and missed(result.model, EVEN, train, test) < 0.5

@@ -4,6 +4,7 @@ import hashlib
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
@@ -17,13 +18,14 @@ from hqmm.learners.algorithm3 import schedule
 from hqmm.learners.baselines import with_hmmlearn
 from hqmm.learners.baselines.counts import count_ngram
 from hqmm.learners.bookkeeping.checkpoint import Checkpoint
-from hqmm.learners.bookkeeping.fitting import Fitting, OutOfTimeError
+from hqmm.learners.bookkeeping.ledger import Ledger, OutOfTimeError
 from hqmm.learners.bookkeeping.outcome import Ending, Outcome
 from hqmm.learners.bookkeeping.stopping_reason import stopping_reason
 from hqmm.learners.checks import unexplained_structure
 from hqmm.learners.optimisers.objective import quasi_newton
 from hqmm.learners.result import FitResult, Progress
 from hqmm.learners.search.search import search
+from hqmm.learners.settings import Settings
 from hqmm.learners.training import TrainingData
 from hqmm.limits import MAX_DATA_SYMBOLS, MAX_MODEL_ENTRIES, whole_number
 from hqmm.models.base import Model
@@ -35,7 +37,7 @@ from hqmm.spaces.hmm import HMMSpace
 from hqmm.spaces.kraus import KrausSpace
 from hqmm.spaces.space import Parameters, ParameterSpace
 
-Learner = Callable[[Fitting, ParameterSpace, Parameters | None], Outcome]
+Learner = Callable[[Ledger, ParameterSpace, Parameters | None], Outcome]
 
 
 class Method(NamedTuple):
@@ -81,6 +83,7 @@ def fit_method(
     checkpoint: PathLike | None = None,
     shared: dict[str, Any] | None = None,
     diagnose: bool = True,
+    settings: Settings | None = None,
 ) -> FitResult[Any]:
     """Learn a model by any method of `METHODS`. The other arguments are those of `hqmm.fit`.
 
@@ -92,6 +95,7 @@ def fit_method(
         shared: A dict to keep between fits of several sizes to the same data with the same seed.
             Smaller sizes are then searched only once. The results are the same without it.
         diagnose: Whether to look for structure that the model does not predict.
+        settings: The search's, of which `effort` and `validate` are replaced by the arguments.
     """
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
@@ -108,13 +112,14 @@ def fit_method(
     effort = _positive("effort", effort, maximum=1e4)
     time_limit = None if time_limit is None else _positive("time_limit", time_limit)
     validate = validates if validate is None else bool(validate)
+    settings = replace(settings or Settings(), effort=effort, validate=validate)
     entropy = int(as_generator(seed).integers(2**63))
     start = _warm_start(space, initial_model, data, entropy) if initial_model else None
 
     stages = saved = None
     if checkpoint is not None or shared is not None:
         origin = hashlib.sha256(b"".join(part.tobytes() for part in start or ())).hexdigest()
-        key = f"{__version__} {method} {effort} {validate} {origin} {data.digest()}"
+        key = f"{__version__} {method} {settings} {origin} {data.digest()}"
         stages = None if shared is None else shared.setdefault(f"{key} {entropy}", {})
         if checkpoint is not None:  # an unseeded fit resumes with the entropy in its checkpoint
             saved = Checkpoint(checkpoint, f"{key} {size} {None if seed is None else entropy}")
@@ -122,22 +127,22 @@ def fit_method(
         # Loading the compiled kernel is no part of a fit's time.
         one_state = space.with_states(1)
         records.take([0]).likelihood(reused=False).gradient(one_state.table(one_state.blank()))
-        fitting = Fitting(data, entropy, effort, validate, time_limit, progress, saved, stages)
+        ledger = Ledger(data, entropy, settings, time_limit, progress, saved, stages)
         try:
-            outcome = learn(fitting, space, start)
+            outcome = learn(ledger, space, start)
             if saved:
                 saved.remove()
         except OutOfTimeError:
-            assert fitting.best is not None
-            outcome = fitting.best
+            assert ledger.best is not None
+            outcome = ledger.best
         finally:
-            fitting.bar.close()
+            ledger.bar.close()
         model = _finished_model(space, outcome, data)
-        fitting.record(data.total(data.likelihood.log_likelihoods(model.table())))
+        ledger.record(data.total(data.likelihood.log_likelihoods(model.table())))
         warnings = unexplained_structure(model, data.records) if diagnose else ()
     reason = stopping_reason(outcome, space.size.n_states)
     converged = outcome.ending is Ending.CONVERGED
-    return FitResult(model, fitting.history, converged, fitting.resumed, reason, warnings)
+    return FitResult(model, ledger.history, converged, ledger.resumed, reason, warnings)
 
 
 def _training_data(records: Records) -> TrainingData:

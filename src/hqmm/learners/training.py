@@ -10,7 +10,7 @@ from hqmm.kernels.likelihood import Likelihood
 from hqmm.records import Records
 from hqmm.records.units import Units, as_counts, cut, deal, weighted
 
-_PIECES = 20  # a part has at least this many, so that a fifth of them is still several
+N_PIECES = 20  # a part has at least this many, so that a fifth of them is still several
 _LEAD_IN = 100  # steps filtered before a window for the state to settle, or a tenth of the window
 _NOMINAL_SHOTS = 10_000  # the mean weight at which probabilities are fitted
 
@@ -96,7 +96,7 @@ class TrainingData:
         """Random windows with about `n_scored` symbols, or everything if that is nearly as few."""
         if 1.5 * n_scored >= self.n_scored:
             return self
-        units = Units.sequences(self._windows(window or n_scored / _PIECES, window is not None))
+        units = Units.sequences(self._windows(window or n_scored / N_PIECES, window is not None))
         count = max(1, round(units.total * n_scored / self.n_scored))
         return self._part(units.part(*deal(units.copies, [count], rng)))
 
@@ -106,7 +106,7 @@ class TrainingData:
         """The data without a random `share` of its units, and that share; `None` if too few."""
         if self.circuits is None and not self.has_counts:
             return None
-        units = self.circuits or Units.sequences(self._windows(self.n_scored / _PIECES))
+        units = self.circuits or Units.sequences(self._windows(self.n_scored / N_PIECES))
         left, held = units.split([round(share * units.total)], rng)
         if not len(held):
             return None
@@ -117,8 +117,8 @@ class TrainingData:
 
     def batches(self, rng: np.random.Generator) -> "list[TrainingData]":
         """The data dealt at random into mini-batches."""
-        pieces = self._windows(self.n_scored / _PIECES)
-        hands = np.array_split(rng.permutation(len(pieces)), min(_PIECES, len(pieces)))
+        pieces = self._windows(self.n_scored / N_PIECES)
+        hands = np.array_split(rng.permutation(len(pieces)), min(N_PIECES, len(pieces)))
         return [self._part(pieces.take(hand)) for hand in hands]
 
     def up_to(self, length: int) -> "TrainingData":

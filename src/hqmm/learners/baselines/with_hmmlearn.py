@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.ledger import Ledger
 from hqmm.learners.bookkeeping.outcome import Ending, Outcome, Run
 from hqmm.learners.optimisers.baum_welch import baum_welch
 from hqmm.learners.search.search import search
-from hqmm.learners.search.trials import SIGNIFICANT
 from hqmm.models.classical import HMM
 from hqmm.records import Records
 from hqmm.spaces.space import Parameters, ParameterSpace
@@ -19,13 +18,13 @@ _CHECKED_STEPS, _CHECKED_SEQUENCES, _CHECK_ITERATIONS = 100_000, 200, 2
 _STARTS, _MIN_STARTS, _ITERATIONS, _TOLERANCE = 10, 3, 200, 0.02
 
 
-def search_and_check(fitting: Fitting, space: ParameterSpace, start: Parameters | None) -> Outcome:
+def search_and_check(ledger: Ledger, space: ParameterSpace, start: Parameters | None) -> Outcome:
     """Our search with Baum-Welch updates. hmmlearn then scores the result and tries to improve it.
 
     hmmlearn knows no inputs or gaps, and is slow, so it gets only plain data, and a bounded part.
     """
-    outcome = search(baum_welch, fitting, space, start)
-    data, space = fitting.data, outcome.space
+    outcome = search(baum_welch, ledger, space, start)
+    data, space = ledger.data, outcome.space
     if data.records.input_scheme or data.records.missing is not None:
         return outcome
     lengths = data.records.lengths[:_CHECKED_SEQUENCES]
@@ -36,11 +35,11 @@ def search_and_check(fitting: Fitting, space: ParameterSpace, start: Parameters 
     ours, theirs = model.log_likelihood(part).sum(), checker.score(*_columns(part))
     if not math.isclose(ours, theirs, rel_tol=1e-8, abs_tol=1e-6):
         raise RuntimeError(f"hmmlearn scores the fitted HMM at {theirs}, but hqmm at {ours}")
-    if len(part.symbols) < len(data.records.symbols) or fitting.validate:
+    if len(part.symbols) < len(data.records.symbols) or ledger.settings.validate:
         return outcome._replace(remarks=("hmmlearn confirmed the model's likelihood.",))
     scored = _columns(data.records.with_weights(np.minimum(data.records.weights, 10)))
-    continued = _run(fitting, space, checker, scored, _CHECK_ITERATIONS)
-    gain = continued.training - fitting.log_likelihood(data, model.table())
+    continued = _run(ledger, space, checker, scored, _CHECK_ITERATIONS)
+    gain = continued.training - ledger.log_likelihood(data, model.table())
     if gain <= 0:
         return outcome._replace(
             remarks=("hmmlearn confirmed the likelihood, and could not raise it.",)
@@ -49,11 +48,11 @@ def search_and_check(fitting: Fitting, space: ParameterSpace, start: Parameters 
     return outcome._replace(parameters=continued.parameters, remarks=(remark,))
 
 
-def learn_alone(fitting: Fitting, space: ParameterSpace, start: Parameters | None) -> Outcome:
+def learn_alone(ledger: Ledger, space: ParameterSpace, start: Parameters | None) -> Outcome:
     """hmmlearn's Baum-Welch from its own random starts; the best training likelihood wins."""
     from hmmlearn.hmm import CategoricalHMM
 
-    records = fitting.data.records
+    records = ledger.data.records
     if records.input_scheme or records.missing is not None or (records.weights % 1).any():
         raise ValueError("hmmlearn takes no inputs, no gaps and no weights but whole numbers")
     n, s = space.size[:2]
@@ -62,16 +61,16 @@ def learn_alone(fitting: Fitting, space: ParameterSpace, start: Parameters | Non
     def from_own_start(rng: np.random.Generator) -> Run:
         seed = int(rng.integers(2**31))
         learner = CategoricalHMM(n, n_features=s, random_state=seed, implementation="scaling")
-        return _run(fitting, space, learner, _columns(records), _ITERATIONS)
+        return _run(ledger, space, learner, _columns(records), _ITERATIONS)
 
     runs: list[Run] = []
-    n_starts = max(_MIN_STARTS, round(_STARTS * fitting.effort))
+    n_starts = max(_MIN_STARTS, round(_STARTS * ledger.settings.effort))
     for index in range(n_starts):
-        runs.append(fitting.stage(f"hmmlearn {n} {index}", from_own_start))
+        runs.append(ledger.stage(f"hmmlearn {n} {index}", from_own_start))
         best = max(runs, key=lambda run: run.training)
-        fitting.keep(space, best.parameters, best.training)
-        fitting.bar.advance_to((index + 1) / n_starts)
-    n_agreeing = sum(run.training >= best.training - SIGNIFICANT for run in runs)
+        ledger.keep(space, best.parameters, best.training)
+        ledger.bar.advance_to((index + 1) / n_starts)
+    n_agreeing = sum(run.training >= best.training - ledger.settings.significance for run in runs)
     return Outcome(space, best.parameters, best.ending, n_starts, n_agreeing)
 
 
@@ -83,21 +82,21 @@ def _columns(records: Records) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _run(
-    fitting: Fitting, space: ParameterSpace, learner: Any, columns: tuple, n_iterations: int
+    ledger: Ledger, space: ParameterSpace, learner: Any, columns: tuple, n_iterations: int
 ) -> Run:
     learner.set_params(n_iter=n_iterations, tol=_TOLERANCE)
     learner.monitor_.n_iter, learner.monitor_.tol = n_iterations, _TOLERANCE
-    fitting.count()
+    ledger.count()
     logger = logging.getLogger("hmmlearn.base")
     logger.addFilter(_silence)  # it warns of little data, and of losses at rounding error
     try:
         learner.fit(*columns)
     finally:
         logger.removeFilter(_silence)
-    fitting.evaluations += learner.monitor_.iter
+    ledger.evaluations += learner.monitor_.iter
     learned = space.from_model(HMM.from_hmmlearn(learner, free_start=True))
-    parameters = space.smoothed(learned, fitting.data.probability_floor)
-    total = fitting.log_likelihood(fitting.data, space.table(parameters))
+    parameters = space.smoothed(learned, ledger.data.probability_floor)
+    total = ledger.log_likelihood(ledger.data, space.table(parameters))
     has_settled = learner.monitor_.iter < n_iterations
     return Run(
         parameters, total, total, Ending.CONVERGED if has_settled else Ending.ITERATION_LIMIT

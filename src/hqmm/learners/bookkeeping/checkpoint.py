@@ -4,8 +4,9 @@ import json
 import os
 import time
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,11 +43,10 @@ class Checkpoint:
     def write_if_due(self, stages: dict[str, Stage], entropy: int) -> None:
         if time.monotonic() - self._written < self._interval:
             return
-        numbers = {name: [*stage.run[1:], *stage[1:]] for name, stage in stages.items()}
-        header = json.dumps({"key": self._key, "entropy": entropy, "stages": numbers})
-        arrays = {"checkpoint": np.frombuffer(header.encode(), np.uint8)}
-        for index, stage in enumerate(stages.values()):
-            arrays[f"matrices_{index}"], arrays[f"initial_{index}"] = stage.run.parameters
+        arrays: dict[str, np.ndarray] = {}
+        entries = {key: [_store(stage.run, arrays), *stage[1:]] for key, stage in stages.items()}
+        header = json.dumps({"key": self._key, "entropy": entropy, "stages": entries})
+        arrays = {"checkpoint": np.frombuffer(header.encode(), np.uint8)} | arrays
         write_arrays(self._path, arrays)
         self._written = time.monotonic()
 
@@ -56,19 +56,32 @@ class Checkpoint:
     def _read(self) -> None:
         if not _is_checkpoint(self._path):  # it would be overwritten, and then removed
             raise ValueError(f"{self._path} exists and is not a checkpoint; choose another path")
-        stages = {}
         try:
             with np.load(self._path, allow_pickle=False) as arrays:
                 header = json.loads(arrays["checkpoint"].tobytes())
                 if header["key"] != self._key:
                     return
-                for index, (name, numbers) in enumerate(header["stages"].items()):
-                    training, held_out, ending, *costs = numbers
-                    found = Parameters(arrays[f"matrices_{index}"], arrays[f"initial_{index}"])
-                    stages[name] = Stage(Run(found, training, held_out, Ending(ending)), *costs)
-                self.stages, self.entropy = stages, header["entropy"]
+                self.stages = {
+                    key: Stage(_restore(run, arrays), *costs)
+                    for key, (run, *costs) in header["stages"].items()
+                }
+                self.entropy = header["entropy"]
         except (zipfile.BadZipFile, EOFError, KeyError, ValueError):
             return  # a damaged checkpoint costs only time
+
+
+def _store(run: Run, arrays: dict[str, np.ndarray]) -> list[Any]:
+    """The run as JSON, with the names under which its parameters are added to `arrays`."""
+    names = [f"array_{len(arrays) + index}" for index in range(len(run.parameters))]
+    arrays.update(zip(names, run.parameters, strict=True))
+    peak = run.peak and _store(run.peak, arrays)
+    return [names, run.training, run.held_out, run.ending, peak, run.key]
+
+
+def _restore(entry: list[Any], arrays: Mapping[str, np.ndarray]) -> Run:
+    names, training, held_out, ending, peak, key = entry
+    parameters = Parameters(*(arrays[name] for name in names))
+    return Run(parameters, training, held_out, Ending(ending), peak and _restore(peak, arrays), key)
 
 
 def _is_checkpoint(path: Path) -> bool:

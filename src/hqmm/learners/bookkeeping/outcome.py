@@ -22,6 +22,8 @@ class Run(NamedTuple):
     training: float  # on the data that it optimised, with any prior
     held_out: float  # on the held-out data, or the same if there is none
     ending: Ending = Ending.ITERATION_LIMIT
+    peak: "Run | None" = None  # the iterate that did best on the held-out data
+    key: str = ""  # of its stage in the ledger
 
 
 class Outcome(NamedTuple):

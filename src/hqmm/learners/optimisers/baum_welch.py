@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.ledger import Ledger
 from hqmm.learners.optimisers.objective import Iterates
 from hqmm.learners.training import TrainingData
 from hqmm.spaces.space import Parameters, ParameterSpace
@@ -17,10 +17,10 @@ from hqmm.spaces.stochastic import StochasticSpace
 
 
 def update(
-    fitting: Fitting, space: StochasticSpace, data: TrainingData, model: Parameters
+    ledger: Ledger, space: StochasticSpace, data: TrainingData, model: Parameters
 ) -> tuple[Parameters, float]:
     """One Baum-Welch update, and the log-likelihood before it."""
-    grad_table = fitting.gradient(data, space.table(model))
+    grad_table = ledger.gradient(data, space.table(model))
     grad_entry, grad_state = space.derivatives(model, grad_table)
     initial = model.initial
     if space.learns_start:  # with a prior worth one sequence, as in the other learners
@@ -31,11 +31,11 @@ def update(
 
 
 def baum_welch(
-    fitting: Fitting, space: ParameterSpace, data: TrainingData, model: Parameters
+    ledger: Ledger, space: ParameterSpace, data: TrainingData, model: Parameters
 ) -> Iterates:
     """Extrapolate each two updates, by SQUAREM (Varadhan and Roland, 2008) on the square roots."""
     assert isinstance(space, StochasticSpace)
-    step = partial(update, fitting, space, data)
+    step = partial(update, ledger, space, data)
     once, score = step(model)
     longest = 4.0
     while True:

@@ -12,7 +12,7 @@ import numpy as np
 
 Function = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
-_MIN_MEMORY, _MAX_MEMORY, _MEMORY_NUMBERS = 10, 150, 100_000
+_MEMORY_NUMBERS = 100_000  # a longer memory of a large model costs more than its gradient
 _FIRST_STEP = 0.01  # a longer one can leap out of a narrow basin
 _SUFFICIENT_DECREASE, _SUFFICIENT_CURVATURE = 1e-4, 0.9  # Wolfe's conditions
 _MAX_TRIALS = 25
@@ -21,8 +21,8 @@ _MAX_TRIALS = 25
 class _InverseHessian:
     """The last few steps and changes of gradient, in a ring of slots."""
 
-    def __init__(self, n_parameters: int) -> None:
-        m = min(max(_MEMORY_NUMBERS // n_parameters, _MIN_MEMORY), _MAX_MEMORY)
+    def __init__(self, n_parameters: int, memory: int) -> None:
+        m = min(max(_MEMORY_NUMBERS // n_parameters, 10), memory)
         self._steps, self._changes = np.empty((2, m, n_parameters))
         self._gram, self._inverse_triangle = np.zeros((2, m, m))
         self._curvatures, self._scale, self.n_updates = np.zeros(m), 0.0, 0
@@ -50,17 +50,19 @@ class _InverseHessian:
         return self._scale * (gradient - v @ changes) + u @ inverse @ steps
 
 
-def minimise(function: Function, point: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:
+def minimise(
+    function: Function, point: np.ndarray, memory: int = 150
+) -> Iterator[tuple[np.ndarray, float]]:
     """Yield the start and each iterate with its value, until no step lowers the value."""
     value, gradient = function(point)
-    inverse = _InverseHessian(len(point))
+    inverse = _InverseHessian(len(point), memory)
     yield point, value
     while math.isfinite(value):
         found = _line_search(function, point, value, gradient, -inverse.times(gradient))
         if found is None:
             if not inverse.n_updates:
                 return
-            inverse = _InverseHessian(len(point))
+            inverse = _InverseHessian(len(point), memory)
             continue
         inverse.update(found[0] - point, found[2] - gradient)
         point, value, gradient = found

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from hqmm.kernels.likelihood import Operators
-from hqmm.learners.bookkeeping.fitting import Fitting
+from hqmm.learners.bookkeeping.ledger import Ledger
 from hqmm.learners.optimisers.lbfgs import minimise
+from hqmm.learners.settings import Settings
 from hqmm.learners.training import TrainingData
 from hqmm.spaces.parametrisation import Parametrisation, Point
 from hqmm.spaces.space import Parameters, ParameterSpace
 
 Penalty = Callable[[Operators], tuple[float, np.ndarray]]  # in nats, with its derivative
 Iterates = Iterator[tuple[float, Any]]  # each log-likelihood in nats, with its `Point.parameters`
-Optimiser = Callable[[Fitting, ParameterSpace, TrainingData, Parameters], Iterates]
+Optimiser = Callable[[Ledger, ParameterSpace, TrainingData, Parameters], Iterates]
 
 
 class Objective:
@@ -54,9 +55,9 @@ class Objective:
             return math.inf, np.zeros_like(scaled)
         return -total / data.n_scored, point.pull_back(grad_table) * self._scales / -data.n_scored
 
-    def maximise(self, vector: np.ndarray) -> Iterates:
+    def maximise(self, vector: np.ndarray, memory: int = Settings.memory) -> Iterates:
         """The start and each iterate of L-BFGS, until no step raises the likelihood."""
-        for scaled, loss in minimise(self, vector / self._scales):
+        for scaled, loss in minimise(self, vector / self._scales, memory):
             yield -loss * self._data.n_scored, self._at(scaled).parameters
 
     def _at(self, scaled: np.ndarray) -> Point:
@@ -66,12 +67,15 @@ class Objective:
 
 
 def quasi_newton(
-    fitting: Fitting,
+    ledger: Ledger,
     space: ParameterSpace,
     data: TrainingData,
     start: Parameters,
     penalty: Penalty | None = None,
 ) -> Iterates:
     """Maximise the likelihood by L-BFGS, in any family's unconstrained coordinates."""
-    scales = space.scales(data.index_counts.sum(axis=1), data.frequencies, data.n_starts)
-    return Objective(space, data, scales, penalty, fitting.count).maximise(space.to_vector(start))
+    scales: np.ndarray | float = 1.0
+    if ledger.settings.scaled_coordinates:
+        scales = space.scales(data.index_counts.sum(axis=1), data.frequencies, data.n_starts)
+    objective = Objective(space, data, scales, penalty, ledger.count)
+    return objective.maximise(space.to_vector(start), ledger.settings.memory)

@@ -12,11 +12,13 @@ _RUNS = 8  # of the commonest symbol: a memory of up to so many need leave no li
 _PEAK_HEIGHT = 4  # standard errors above the level of white noise
 
 
-def data_hints(data: TrainingData) -> list[Hints]:
+def data_hints(data: TrainingData, with_lines: bool = True) -> list[Hints]:
     """One set of hints for each time scale that has a line, or that rare symbols suggest."""
     longest = _RUNS / (1 - data.frequencies.max() + 1e-9)
     found = [
-        hints for hints, height in _spectra(data, None) if height or hints.time_scale < longest
+        hints if with_lines else hints._replace(lines=())
+        for hints, height in _spectra(data, None)
+        if (height and with_lines) or hints.time_scale < longest
     ]
     return found or [Hints(data.frequencies, _TIME_SCALES[0])]
 

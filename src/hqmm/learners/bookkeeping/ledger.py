@@ -12,36 +12,34 @@ from hqmm.learners.bookkeeping.checkpoint import Checkpoint, Stage
 from hqmm.learners.bookkeeping.outcome import Ending, Outcome, Run
 from hqmm.learners.bookkeeping.progress_bar import ProgressBar
 from hqmm.learners.result import Progress
+from hqmm.learners.settings import Settings
 from hqmm.learners.training import TrainingData
 from hqmm.spaces.space import Parameters, ParameterSpace
 
-_OVERHEAD_CYCLES = 1e6  # the Python around each evaluation
-
 
 class OutOfTimeError(Exception):
-    """Ends a fit at its time limit; `Fitting.best` is then the result."""
+    """Ends a fit at its time limit; `Ledger.best` is then the result."""
 
 
-class Fitting:
+class Ledger:
     """Learners evaluate through this object, and do all their work in its named stages.
 
-    A stage's random numbers follow from the seed and its name alone. So a stage that a checkpoint
-    or a fit of another size has finished can be looked up. Budgets are in estimated
-    processor cycles, so that a slow or busy machine gives the same model.
+    A stage's random numbers follow from the seed and its name alone, and its result from those and
+    the stage that it starts from. So one that a checkpoint or a fit of another size has finished
+    can be looked up.
     """
 
     def __init__(
         self,
         data: TrainingData,
         entropy: int,
-        effort: float = 1.0,
-        validate: bool = True,
+        settings: Settings | None = None,
         time_limit: float | None = None,
         progress: bool | None = False,
         checkpoint: Checkpoint | None = None,
         stages: dict[str, Stage] | None = None,
     ) -> None:
-        self.data, self.effort, self.validate = data, effort, validate
+        self.data, self.settings = data, settings or Settings()
         self._checkpoint, self._entropy = checkpoint, entropy
         self._stages = {} if stages is None else stages
         self._counted: set[str] = set()
@@ -61,24 +59,24 @@ class Fitting:
         digest = hashlib.sha256(name.encode()).digest()
         return np.random.default_rng([self._entropy, int.from_bytes(digest[:8])])
 
-    def stage(self, name: str, action: Callable[[np.random.Generator], Run]) -> Run:
-        """Return `action(generator)`, or its known result. The name must determine that result."""
-        if stage := self._stages.get(name):
-            if name not in self._counted:
-                self.evaluations += stage.evaluations
-                self._started -= stage.seconds
-                self._counted.add(name)
-            return stage.run
-        self._counted.add(name)
-        evaluations, seconds = self.evaluations, self._seconds()
-        run = action(self.generator(name))
-        # An array from a checkpoint is contiguous, and the order of a sum can depend on that.
-        run = run._replace(parameters=Parameters(*map(np.ascontiguousarray, run.parameters)))
-        costs = self.evaluations - evaluations, self._seconds() - seconds
-        self._stages[name] = Stage(run, *costs)
-        if self._checkpoint:
-            self._checkpoint.write_if_due(self._stages, self._entropy)
-        return run
+    def stage(
+        self, name: str, action: Callable[[np.random.Generator], Run], parent: str = ""
+    ) -> Run:
+        """Return `action(generator)`, or its known result. `parent` is the key of its start."""
+        key = hashlib.sha256(f"{name} from {parent}".encode()).hexdigest()[:24]
+        if key not in self._stages:
+            evaluations, seconds = self.evaluations, self._seconds()
+            run = _contiguous(action(self.generator(name)))._replace(key=key)
+            self._stages[key] = Stage(
+                run, self.evaluations - evaluations, self._seconds() - seconds
+            )
+            if self._checkpoint:
+                self._checkpoint.write_if_due(self._stages, self._entropy)
+        elif key not in self._counted:
+            self.evaluations += self._stages[key].evaluations
+            self._started -= self._stages[key].seconds
+        self._counted.add(key)
+        return self._stages[key].run
 
     def gradient(self, data: TrainingData, table: Operators) -> Gradient:
         self.count()
@@ -89,11 +87,6 @@ class Fitting:
         self.count()
         return data.total(data.likelihood.log_likelihoods(table))
 
-    @staticmethod
-    def cost(data: TrainingData, table: Operators) -> float:
-        """The estimated processor cycles of one gradient."""
-        return data.likelihood.cycles(table) + _OVERHEAD_CYCLES + 100 * table.matrices.size
-
     def count(self, n_evaluations: int = 1) -> None:
         """Account for an evaluation that is about to start, or end the fit at its time limit."""
         if time.perf_counter() > self._deadline and self.best is not None:
@@ -101,8 +94,9 @@ class Fitting:
         self.evaluations += n_evaluations
 
     def offer(self, space: ParameterSpace, parameters: Parameters) -> None:
-        """Make this model the result if time runs out."""
-        self.best = Outcome(space, parameters, Ending.TIME_LIMIT)
+        """Make this model the result if time runs out, unless it is of data with other inputs."""
+        if space.size.n_tables == self.data.records.n_tables:
+            self.best = Outcome(space, parameters, Ending.TIME_LIMIT)
 
     def keep(
         self, space: ParameterSpace, parameters: Parameters, total: float | None = None
@@ -119,3 +113,9 @@ class Fitting:
 
     def _seconds(self) -> float:
         return time.perf_counter() - self._started
+
+
+def _contiguous(run: Run) -> Run:
+    """An array from a checkpoint is contiguous, and the order of a sum can depend on that."""
+    parameters = Parameters(*map(np.ascontiguousarray, run.parameters))
+    return run._replace(parameters=parameters, peak=run.peak and _contiguous(run.peak))
