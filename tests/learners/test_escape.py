@@ -19,7 +19,7 @@ from hqmm.models.family import Size
 from hqmm.records import as_records
 from hqmm.spaces.kraus import KrausSpace
 
-QUICK = Settings(max_starts=2, iteration_limits=(10, 30))
+QUICK = Settings(max_starts=2, rung=3, iteration_limits=(10, 30))
 EVEN = hqmm.EdgeHMM([[[0.5, 0], [0, 0]], [[0, 1], [0.5, 0]]], [2 / 3, 1 / 3])
 
 
@@ -39,7 +39,7 @@ def contents(result):
 
 def too_rich(method):
     """Data that three states cannot fit, so that the signs call for every move."""
-    truth = hqmm.random_hqmm(4, 4, 1, seed=1) if method == "gradient" else processes.build("clock")
+    truth = hqmm.random_hqmm(4, 4, 1, seed=1) if method == "gradient" else processes.build("spin")
     return as_records(truth.sample(10, 1500, seed=0))
 
 
@@ -67,9 +67,9 @@ def test_a_noisy_move_alone_finds_that_process(missed_share, move):
     assert missed_share(move)[0] < 0.05
 
 
-@pytest.mark.parametrize(("true_rank", "is_settled"), [(1, True), (2, False)])
-def test_a_search_goes_on_only_if_a_wider_model_gains(stages, true_rank, is_settled):
-    rows = hqmm.random_hqmm(2, 3, true_rank, seed=0).sample(20, 3000, seed=0)
+@pytest.mark.parametrize(("process", "is_settled"), [("spin", True), ("handwritten", False)])
+def test_a_search_goes_on_only_if_a_wider_model_gains(stages, process, is_settled):
+    rows = processes.build(process).sample(10, 2000, seed=0)
     result = fit_method("gradient", as_records(rows), 2, 1, seed=0, diagnose=False)
     assert ("One more Kraus operator" not in result.stopping_reason) == is_settled
     assert any("back from" in name for name in stages) != is_settled

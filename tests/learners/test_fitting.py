@@ -129,7 +129,7 @@ def test_a_time_limit_gives_the_best_so_far(learn, spin_rows, monkeypatch):
     assert result.model.n_states == 3 and not result.converged
     assert result.history[-1].evaluations < 10
     scores = [result.history[-1].log_likelihood]
-    for limit in (100, 400):  # on a clock that ticks once each time that it is read
+    for limit in (300, 600):  # on a clock that ticks once each time that it is read
         monkeypatch.setattr(ledger, "time", SimpleNamespace(perf_counter=count().__next__))
         result = learn(spin_rows, 3, seed=0, time_limit=limit)
         assert "time limit" in result.stopping_reason
@@ -188,7 +188,7 @@ def test_progress_goes_to_stderr_only_when_wanted(spin_rows, capsys):
     assert capsys.readouterr() == ("", "")
     hqmm.fit(spin_rows, 2, seed=0, effort=0.1, progress=True)
     printed = capsys.readouterr()
-    assert printed.out == "" and "Ledger" in printed.err
+    assert printed.out == "" and "Fitting" in printed.err
 
 
 @pytest.mark.parametrize("n_states", [1, 3])

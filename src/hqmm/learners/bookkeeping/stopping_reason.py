@@ -24,8 +24,9 @@ def stopping_reason(outcome: Outcome, n_states: int) -> str:
             "run to the end reached the best likelihood."
         )
     elif outcome.n_starts > 1:
+        few = "only one" if outcome.n_agreeing else "none"
         sentences.append(
-            f"Independent starts disagreed: only one of the {outcome.n_starts} that were run to "
+            f"Independent starts disagreed: {few} of the {outcome.n_starts} that were run to "
             "the end reached the best likelihood, so a higher effort may find a better model."
         )
     return " ".join([*sentences, *outcome.remarks])

@@ -76,7 +76,7 @@ MOVES = {
         (signs.wider_gains,),
         lambda pool: pool.leader.space.widened(),
         _ascend,
-        lambda pool: pool.leader.best,
+        lambda pool: pool.leader.incumbent,
         signs.WIDENING_NOISE,
     ),
     "annealing": Move(
@@ -92,7 +92,7 @@ MOVES = {
         _STUCK,
         _with_split_states,
         _ascend,
-        lambda pool: pool.best,
+        lambda pool: pool.incumbent,
         noise=0.8,  # with less, the halves of a state fall back together
         n_tries=lambda pool: pool.space.size.n_states // 2,
     ),

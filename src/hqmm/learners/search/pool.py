@@ -31,6 +31,12 @@ class Pool:
         return max(self.runs, key=lambda run: run.held_out)
 
     @property
+    def incumbent(self) -> Run:
+        """The first run that is as good as the best, so that a repeat of it is no new origin."""
+        bar = self.best.held_out - self.holdout.settings.significance
+        return next(run for run in self.runs if run.held_out >= bar)
+
+    @property
     def slack(self) -> float:
         """The nats by which equally good runs differ: by what they overfit, and where they stop."""
         settings = self.holdout.settings

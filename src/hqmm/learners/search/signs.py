@@ -12,7 +12,7 @@ def widened(pool: Pool, label: str = "widening 0") -> Run | None:
     leader, holdout = pool.leader, pool.holdout
     if (wide := leader.space.widened()) is None:
         return None
-    start = Start.resized(leader.best, wide, WIDENING_NOISE)
+    start = Start.resized(leader.incumbent, wide, WIDENING_NOISE)
     return holdout.finish(label, wide, start, holdout.settings.move_budget)
 
 
@@ -26,12 +26,12 @@ def wider_gains(pool: Pool) -> bool:
 def structure_is_left(pool: Pool) -> bool:
     """The residuals have structure. If all runs agree, though, the model is merely too small."""
     all_agree = pool.count_agreeing(pool.runs) == len(pool.runs) > 1
-    return not all_agree and bool(pool.holdout.findings(pool.leader.space, pool.leader.best))
+    return not all_agree and bool(pool.holdout.findings(pool.leader.space, pool.leader.incumbent))
 
 
 def words_are_wrong(pool: Pool) -> bool:
     """The model is slightly wrong after every short word, as when it has missed a deep basin."""
-    findings = pool.holdout.findings(pool.leader.space, pool.leader.best)
+    findings = pool.holdout.findings(pool.leader.space, pool.leader.incumbent)
     return any(finding.share > pool.holdout.settings.large_share for finding in findings)
 
 
