@@ -10,19 +10,26 @@ import pytest
 
 import hqmm
 from hqmm.evaluation.advantage import advantage_verdict
-from hqmm.reporting.figures import write_figures
-from hqmm.reporting.page import write_page
-from hqmm.reporting.tables import write_tables
+from hqmm.reporting import write_report
 from hqmm.study.plan.config import read_config
 from hqmm.study.stages.datasets import Dataset
 
-STORED = Path(__file__).parent / "0.1.0"
-MODELS = json.loads((STORED / "models.json").read_text(encoding="utf-8"))
+RELEASES = {path.name: path for path in sorted(Path(__file__).parent.glob("[0-9]*"))}
+MODELS = {
+    f"{version}/{name}": answers
+    for version, folder in RELEASES.items()
+    for name, answers in json.loads((folder / "models.json").read_text(encoding="utf-8")).items()
+}
+
+
+@pytest.fixture(params=RELEASES)
+def stored(request):
+    return RELEASES[request.param]
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_model_file_gives_the_same_answers(name):
-    model, then = hqmm.load(STORED / name), MODELS[name]
+    model, then = hqmm.load(Path(__file__).parent / name), MODELS[name]
     for attribute, value in then["attributes"].items():
         assert json.loads(json.dumps(getattr(model, attribute))) == value, attribute
     sequences = then["sample"]
@@ -33,22 +40,23 @@ def test_a_model_file_gives_the_same_answers(name):
 
 
 @pytest.mark.parametrize("name", ["comparison", "study"])
-def test_a_study_folder_renders_again(name, tmp_path):
-    folder = shutil.copytree(STORED / name, tmp_path / name)
-    write_tables(folder)
-    write_figures(folder)
-    write_page(folder)
+def test_a_study_folder_renders_again(stored, name, tmp_path):
+    folder = shutil.copytree(stored / name, tmp_path / name)
+    write_report(folder)
     page = (folder / "index.html").read_text(encoding="utf-8")
     results = pd.read_csv(folder / "results.csv")
     column = "test_bits" if name == "comparison" else "test_da"
     for path, score in zip(results["model"], results[column], strict=True):
         assert f"{score:.4f}" in page, path
         hqmm.load(folder / path)
+    if (folder / "classification.csv").exists():
+        for name in pd.read_csv(folder / "classification.csv")["true_class"]:
+            assert f">{name}</td>" in page
 
 
-def test_stored_scores_give_a_verdict_with_the_same_fields():
-    then = json.loads((STORED / "comparison" / "verdict.json").read_text(encoding="utf-8"))
-    scores = pd.read_csv(STORED / "comparison" / "scores.csv")
+def test_stored_scores_give_a_verdict_with_the_same_fields(stored):
+    then = json.loads((stored / "comparison" / "verdict.json").read_text(encoding="utf-8"))
+    scores = pd.read_csv(stored / "comparison" / "scores.csv")
     verdict = advantage_verdict(scores, margin=0.005)
     now = verdict.as_dict()
     assert (now["summary"], now["margin_bits"]) == (verdict.summary, 0.005)
@@ -58,14 +66,14 @@ def test_stored_scores_give_a_verdict_with_the_same_fields():
     assert new["bits_saved"]["mean"] == pytest.approx(old["bits_saved"]["mean"])
 
 
-def test_a_stored_data_set_gives_the_stored_scores():
-    dataset = Dataset.load(STORED / "sequences.npz")
-    truth = hqmm.load(STORED / "study" / "models" / "clock" / "true.npz")
-    results = pd.read_csv(STORED / "study" / "results.csv", dtype={"method": str})
+def test_a_stored_data_set_gives_the_stored_scores(stored):
+    dataset = Dataset.load(stored / "sequences.npz")
+    truth = hqmm.load(stored / "study" / "models" / "clock" / "true.npz")
+    results = pd.read_csv(stored / "study" / "results.csv", dtype={"method": str})
     (then,) = results.query("method == 'true'")["test_da"]
     now = hqmm.description_accuracy(truth, dataset.splits["test"], burn_in=20)
     assert now.mean() == pytest.approx(then)
 
 
-def test_a_study_file_is_still_valid():
-    assert read_config([STORED / "study.yaml"])["experiments"]["clock"]["paper_table"] == 2
+def test_a_study_file_is_still_valid(stored):
+    assert read_config([stored / "study.yaml"])["experiments"]["clock"]["paper_table"] == 2
