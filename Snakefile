@@ -1,5 +1,5 @@
 # Run a study: `snakemake --cores all` for config/paper.yaml, or add `--configfile FILE`.
-# docs/workflow.md describes the studies and their outputs, and docs/running.md how they run.
+# docs/workflow.md describes the studies and their outputs, and docs/running.md how to run them.
 
 from hqmm.study.snakemake_driver import adaptations
 

@@ -12,28 +12,31 @@ watch: [README.md, src]
 
 nav:
   - Home: index.md
-  - Getting started:
-      - tutorial.md
-      - controlled-qubit.md
-      - gallery.md
-  - Your data:
-      - files.md
-      - compare.md
-      - report.md
-      - classification.md
-      - inspect.md
-      - export.md
-      - command-line.md
-  - Studies:
+  - Reproduce the paper:
       - running.md
-      - workflow.md
-      - experiments.md
-      - cluster.md
-  - Background:
-      - method.md
+      - report.md
       - departures.md
+      - cluster.md
+  - Ask whether memory is quantum:
+      - tutorial.md
+      - compare.md
+      - experiments.md
+      - classification.md
+  - Fit a physical model:
+      - controlled-qubit.md
+      - inspect.md
+      - gallery.md
+  - Characterise gates:
+      - export.md
+  - Reference:
+      - terms.md
+      - files.md
+      - command-line.md
+      - workflow.md
       - theory.md
+      - method.md
       - performance.md
+      - model-format.md
   - Python:
       - api.md
   - Development:
@@ -41,7 +44,6 @@ nav:
       - project/CHANGELOG.md
       - architecture.md
       - kernel.md
-      - model-format.md
 
 validation:
   links:

@@ -14,7 +14,7 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
 _FIELDS = (
-    *("event", "stats", "done", "total", "jobid", "job_id", "rule_name", "wildcards"),
+    *("event", "stats", "done", "jobid", "job_id", "rule_name", "wildcards"),
     *("exception", "log", "job_error_info"),
 )
 

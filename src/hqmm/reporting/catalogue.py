@@ -1,8 +1,12 @@
 """The registry of tables and figures: which ones a study has, who makes each, and where it goes.
 
-To add one, add a call of `_once` or `_each` to `_TABLES` or `_FIGURES`. This module depends on the
-content of `study.json` alone and imports nothing heavy, so that the workflow knows its outputs
-before any job has run.
+To add one, write a function in `tables/` that returns a `Table`, or one in `figures/` that returns
+a matplotlib `Figure`, and add a call of `_once` or `_each` to `_TABLES` or `_FIGURES`. The
+workflow, the page and `snakemake --report` all follow those lists, and the `findings` of a
+study-wide table open the page. A new family or learner needs no change here.
+
+This module depends on the content of `study.json` alone and imports nothing heavy, so that the
+workflow knows its outputs before any job has run.
 """
 
 from collections.abc import Callable, Mapping

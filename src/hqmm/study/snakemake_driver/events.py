@@ -27,7 +27,7 @@ class Run:
             case "run_info":
                 self.n_jobs = event["stats"]["total"]
             case "progress":
-                self.n_done, self.n_jobs = event["done"], event["total"]
+                self.n_done = event["done"]  # its total also counts the jobs after --until
             case "job_started":
                 self.has_started = True
             case "job_info":
