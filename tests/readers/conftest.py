@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from hqmm import read_sequences
@@ -13,3 +15,9 @@ def read(tmp_path):
         return read_sequences(path, **options)
 
     return read_content
+
+
+@pytest.fixture
+def case():
+    """Read a file in cases/."""
+    return lambda name, **options: read_sequences(Path(__file__).parent / "cases" / name, **options)

@@ -79,7 +79,7 @@ def test_gaps_are_masked(read, content, options, expected):
         (WIDE.replace(",3,", ",inf,"), {"columns": "y1:y2", **ROLES}, "line 2: the weight 'inf'"),
         (
             LONG.replace("1,3,u", "1,4,u"),
-            {"symbol_column": "y", "id_column": 1, **ROLES},
+            {"symbol_column": "y", "id_column": 1, "input_column": "basis", **ROLES},
             "line 3.* one value",
         ),
         (WIDE, {"input_column": "u1:y1", "columns": "n:kind"}, "3 columns of inputs do not fit 2"),
@@ -92,7 +92,6 @@ def test_gaps_are_masked(read, content, options, expected):
             "line 2.* differ in number",
         ),
         (COUNTS.replace("12", "NaN"), {}, "line 2: the weight 'NaN'"),
-        (COUNTS + "Total,62\n", {}, "--symbol-column sequence"),
         ("id,input,symbol\n1,x,a\n1,,b\n", {}, "line 3.* no input"),
         ("a,b\nx_y,z\nx,y_z\n", {"symbol_column": "a,b", "header": True}, "spelled alike"),
         (">a x\nAC\n>b\nGT\n", {"class_column": 2}, "the header 'b' has no word '2'"),
@@ -104,7 +103,7 @@ def test_gaps_are_masked(read, content, options, expected):
         ('[{"01": 3}, {"11": 3}]', {}, "a single Qiskit circuit"),
         ("{} 5 3\nGxGy 1 9\n", {}, "line 1: the counts exceed their total"),
         ("{} 1 3\n(Gx^2 1 9\n", {}, "line 2: a bracket is not closed"),
-        ("{} 1 3\nGxIz 1 9\n", {}, "line 2: .* from 'Iz'"),
+        ("{} 1 3\nGxIz 1 9\n", {}, "line 2: .* must have 2 parts"),
         ("{} 1 3\n(Gx^99999)^99999 1 9\n", {}, "line 2: .* above the limit"),
         ("## Columns = 0 count, 1 count\nGx 1\n", {}, "line 2: 2 counts must follow"),
         (

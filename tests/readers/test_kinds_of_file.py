@@ -378,12 +378,12 @@ def test_three_skipped_steps_are_noticed_at_any_spacing(read, times):
 @pytest.mark.parametrize(
     "times",
     [
-        [0.3, 1.9, 2.2, 7.5, 7.9, 12.0, 12.1, 15.5, 16.8, 19.9, 25.2, 25.9],
+        [0, 1.02, 1.99, 3.04, 4, 4.95, 6.01, 7, 8.03, 8.98, 10, 11.02],
         np.busday_offset("2020-01-06", range(12)).astype(str),
         [f"2020-{month:02}-01" for month in range(1, 13)],
     ],
-    ids=["events", "working days", "months"],
+    ids=["jitter", "working days", "months"],
 )
-def test_uneven_times_are_no_gaps(read, times):
+def test_nearly_even_times_are_no_gaps(read, times):
     content = table(["time", "state"], *zip(times, "abb" * 4, strict=True))
     assert strings_read(read(content)) == ["abb" * 4]

@@ -22,6 +22,7 @@ from hqmm.limits import whole_number
 from hqmm.models.checks import as_generator
 from hqmm.models.family import Size
 from hqmm.records import Inputs, Records, Sequences, as_records
+from hqmm.records.arguments import as_data
 
 # Discriminative training needs a family whose parameters are one operator per symbol.
 _METHODS = ("gradient", "edge_hmm", "counts")
@@ -113,6 +114,7 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
         """(N, C): the natural logarithm of `predict_proba`."""
         check_is_fitted(self)
         model = self.models_[0]
+        X = as_data(X, model.alphabet)
         if not (model.alphabet and getattr(X, "alphabet", None)):
             X = without_unseen_symbols(X, model.n_symbols)[0]
         if model.by_position:
@@ -142,6 +144,8 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
         inputs: Inputs = None,
     ) -> float:
         """The weighted share of right answers. The arguments are those of `fit`."""
+        check_is_fitted(self)
+        X = as_data(X, self.models_[0].alphabet)
         if y is None and (y := getattr(X, "classes", None)) is None:
             raise ValueError("the sequences have no classes; give one label per sequence")
         weights: Any = getattr(X, "weights", None) if sample_weight is None else sample_weight
@@ -152,6 +156,7 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
     def _examples(self, X: Sequences, y: Any, inputs: Inputs, weights: Any) -> Examples:
         if not isinstance(self.inputs, str | None):
             raise ValueError("inputs must be 'position' or None; pass arrays of inputs to fit")
+        X = as_data(X)
         if self.inputs and (inputs is not None or getattr(X, "inputs", None) is not None):
             raise ValueError("the data has inputs of its own, so position cannot be its input")
         return as_examples(X, y, self.inputs or inputs, weights)

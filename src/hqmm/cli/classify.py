@@ -96,8 +96,7 @@ def _predict(
     options: dict[str, Any] = reading_options(arguments)
     for name in ("class_column", "weight_column"):  # the other file need not have these
         options.pop(name, None)
-    labels = {"alphabet": data.alphabet, "input_labels": data.input_labels}
-    unknown = hqmm.read_sequences(arguments.predict, **labels, **options)
+    unknown = hqmm.read_sequences(arguments.predict, like=data, **options)
     console.say(f"read {arguments.predict}: {unknown.describe()}")
     classifier = SequenceClassifier(
         states, kraus, inputs=arguments.inputs, random_state=arguments.seed, effort=arguments.effort

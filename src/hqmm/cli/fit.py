@@ -68,7 +68,7 @@ def run(arguments: Namespace) -> None:
             alphabet or inputs.labels_of(initial),
             inputs.input_labels_of(initial),
         )
-    data = inputs.read_to_learn(arguments, alphabet, input_labels)
+    data = inputs.read_to_learn(arguments, alphabet, input_labels, initial)
     if initial is None:
         records = as_records(data, None, arguments.burn_in, inputs=arguments.inputs)
         records = records.with_unseen_inputs()

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import hqmm
 from hqmm.cli.console import say
@@ -43,10 +43,17 @@ def input_number(model: "Model", label: str, flag: str) -> int:
 
 
 def read_to_learn(
-    arguments: Namespace, alphabet: Sequence[str] | None, input_labels: Sequence[str] | None = None
+    arguments: Namespace,
+    alphabet: Sequence[str] | None,
+    input_labels: Sequence[str] | None = None,
+    like: "Model | None" = None,
 ) -> "SequenceData":
     """The sequences in FILE, if there is anything to learn from them."""
-    data = _read(arguments, alphabet, input_labels)
+    from hqmm.readers.probabilities import refuse_probabilities
+
+    data = _read(arguments, alphabet=alphabet, input_labels=input_labels, like=like)
+    if arguments.shots is None:
+        refuse_probabilities(data)
     if getattr(arguments, "inputs", None) and data.inputs is not None:
         raise ValueError(f"{name_of(arguments)} has inputs, so position cannot be its input too")
     if len(data.alphabet) < 2:
@@ -57,11 +64,17 @@ def read_to_learn(
     return data
 
 
-def read_for(model: "Model", arguments: Namespace) -> "SequenceData":
-    """The sequences in FILE, numbered as the model numbers its labels."""
+def read_for(model: "Model", arguments: Namespace, **defaults: Any) -> "SequenceData":
+    """The sequences in FILE, with the model's numbering of labels, and its tick or bins."""
     if model.alphabet is None:
         say(f"{arguments.model} has no labels, so its symbols are 0 to {model.n_symbols - 1}")
-    data = _read(arguments, labels_of(model), input_labels_of(model))
+    data = _read(
+        arguments,
+        alphabet=labels_of(model),
+        input_labels=input_labels_of(model),
+        like=model,
+        **defaults,
+    )
     name = name_of(arguments)
     if input_labels_of(model) and data.inputs is None:
         raise ValueError(f"{name}: the model needs each step's input; name it with --input-column")
@@ -82,14 +95,11 @@ def name_of(arguments: Namespace) -> str:
     return file_name(arguments.file)
 
 
-def _read(
-    arguments: Namespace, alphabet: Sequence[str] | None, input_labels: Sequence[str] | None
-) -> "SequenceData":
-    options = reading_options(arguments) | ({"input_labels": input_labels} if input_labels else {})
-    data = hqmm.read_sequences(arguments.file, alphabet=alphabet, **options)
+def _read(arguments: Namespace, **defaults: Any) -> "SequenceData":
+    data = hqmm.read_sequences(arguments.file, **defaults | reading_options(arguments))
     say(f"read {name_of(arguments)}: {data.describe()}")
     burn_in = getattr(arguments, "burn_in", 0)
-    for number, sequence in enumerate(data.sequences if burn_in else (), start=1):
+    for number, sequence in enumerate(data.sequences if burn_in and not data.timing else (), 1):
         if len(sequence) <= burn_in:
             raise ValueError(
                 f"{name_of(arguments)}: a --burn-in of {burn_in:,} leaves nothing to score of "

@@ -56,7 +56,9 @@ def run(arguments: Namespace) -> None:
         if arguments.infer_missing:
             raise ValueError("--infer-missing looks at no next step, so it takes no --next-input")
         next_inputs = [inputs.input_number(model, arguments.next_input, "--next-input")]
-    records = model.records(inputs.read_for(model, arguments))
+    # What follows a sequence is asked of one that has not ended.
+    is_whole = {} if arguments.infer_missing else {"end_symbol": False}
+    records = model.records(inputs.read_for(model, arguments, **is_whole))
     _check(model, records, arguments)
 
     def rows() -> Iterator[list[Any]]:

@@ -38,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     data = hqmm.read_sequences(arguments.file, **reading_options(arguments))
     plan = data.plan or hqmm.readers.ReadOptions()
-    shown = [_sequence(data, k) for k in range(min(arguments.sequences, len(data.sequences)))]
+    shown = [_sequence(data, *each) for each in enumerate(data.lengths()[: arguments.sequences])]
     if arguments.json:
         labels = {"alphabet": data.alphabet, "input_labels": data.input_labels}
         summary = {"n_sequences": len(data.sequences), **labels, "notes": data.notes}
@@ -51,15 +51,20 @@ def run(arguments: Namespace) -> None:
         console.show_table(list(shown[0]), rows)
 
 
-def _sequence(data: "SequenceData", k: int) -> dict[str, Any]:
+def _sequence(data: "SequenceData", k: int, length: int) -> dict[str, Any]:
     """Sequence k in the file's labels, with None for a missing symbol."""
-    shown: dict[str, Any] = {"sequence": k + 1, "length": len(data.sequences[k])}
+    shown: dict[str, Any] = {"sequence": k + 1, "length": length}
     if data.weights is not None:
         shown["weight"] = float(data.weights[k])
     if data.classes is not None:
         shown["class"] = data.classes[k]
     if data.inputs is not None and data.input_labels is not None:
         shown["inputs"] = [data.input_labels[u] for u in data.inputs[k].tolist()]
+    if data.timing and data.waits:
+        is_dwell, ticks = data.timing.between == "held", data.waits[k] + 1
+        shown["ticks" if is_dwell else "at_tick"] = (
+            ticks if is_dwell else ticks.cumsum() - 1
+        ).tolist()
     shown["symbols"] = [y if y is None else data.alphabet[y] for y in data.sequences[k].tolist()]
     return shown
 
@@ -69,6 +74,6 @@ def _cell(value: Any) -> str:
         return f"{value:.12g}" if isinstance(value, float) else str(value)
     words = [
         "_" if label is None else label if label.split() == [label] != ["_"] else repr(label)
-        for label in value[:_STEPS_SHOWN]
+        for label in (item if item is None else str(item) for item in value[:_STEPS_SHOWN])
     ]
     return " ".join(words) + (" ..." if len(value) > _STEPS_SHOWN else "")

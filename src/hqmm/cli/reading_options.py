@@ -12,7 +12,7 @@ def add_file(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="sequences as text, CSV, xlsx, FASTA, JSON, .npy, .npz or .mat; - is standard input",
+        help="text, CSV, xlsx, FASTA, JSON, NumPy, MATLAB, HDF5 and others; - is standard input",
     )
     add_reading_flags(parser)
 

@@ -25,6 +25,8 @@ hqmm sample model.npz --sequences 20 --length 3000 --seed 1 -o sample.csv
 hqmm sample controlled.npz --inputs pulse,wait,wait -o sample.csv
 """
 
+_LONGEST_WITH_END = 1000
+
 
 class _DefaultLength(int):
     """A length that the user did not ask for."""
@@ -39,7 +41,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=count,
         default=_DefaultLength(100),
         metavar="T",
-        help="symbols in each (default: 100, or the model's number of positions)",
+        help="symbols in each (default: 100, the model's number of positions, or up to 1000 "
+        "if it has an end symbol)",
     )
     add(
         "--inputs",
@@ -61,6 +64,7 @@ def run(arguments: Namespace) -> None:
     import numpy as np
 
     from hqmm.readers.writing import check_suffix, format_sequences
+    from hqmm.records.ends import END, before_end
 
     to_file = arguments.output != "-"
     if to_file:
@@ -70,14 +74,18 @@ def run(arguments: Namespace) -> None:
     labels, input_labels = inputs.labels_of(model), inputs.input_labels_of(model)
     length = int(arguments.length)
     if isinstance(arguments.length, _DefaultLength):
-        length = (
-            model.size.n_tables if model.by_position else max(length, len(arguments.inputs or ()))
-        )
+        length = _LONGEST_WITH_END if END in labels else max(length, len(arguments.inputs or ()))
+        length = model.size.n_tables if model.by_position else length
     seed = secrets.randbits(32) if arguments.seed is None else arguments.seed
     rng, shape = np.random.default_rng(seed), (arguments.sequences, length)
     settings = _settings(model, arguments.inputs, shape, rng)
-    sequences = model.sample(*shape, rng, inputs=settings)
-    console.say(f"drew {len(sequences):,} x {length:,} symbols with --seed {seed}")
+    sequences: Any = model.sample(*shape, rng, inputs=settings)
+    drawn = f"{len(sequences):,} x {length:,} symbols"
+    if END in labels:  # reading adds the end symbol again
+        sequences = before_end(sequences, labels)
+        n_cut = sum(len(sequence) == length for sequence in sequences)
+        drawn = f"{len(sequences):,} sequences, of which --length {length:,} cut {n_cut:,} short,"
+    console.say(f"drew {drawn} with --seed {seed}")
 
     report: dict[str, Any] = {"seed": seed, "alphabet": labels}
     if to_file:
@@ -87,7 +95,7 @@ def run(arguments: Namespace) -> None:
         if arguments.json:
             console.show_json({**report, "output": arguments.output})
     elif arguments.json:
-        report["sequences"] = np.array(labels, object)[sequences].tolist()
+        report["sequences"] = [np.array(labels, object)[row].tolist() for row in sequences]
         if settings is not None:
             report["inputs"] = np.array(input_labels, object)[settings].tolist()
         console.show_json(report)

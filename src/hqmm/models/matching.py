@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hqmm.records import Inputs, InputScheme, Records, Sequences, Timing, as_records
-from hqmm.records.arguments import POSITION
+from hqmm.records.arguments import POSITION, as_data
 from hqmm.records.timing import NONE
 
 
@@ -21,6 +21,7 @@ def matched_records(
     weights: ArrayLike | None = None,
 ) -> Records:
     """`as_records` for a model with these symbols and inputs. Labels are matched by name."""
+    sequences = as_data(sequences, alphabet or range(n_symbols))
     labels = getattr(sequences, "alphabet", None)
     is_relabelled = bool(alphabet and labels and tuple(labels) != alphabet)
     limit = None if is_relabelled else n_symbols

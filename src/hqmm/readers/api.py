@@ -1,5 +1,6 @@
 """`read_sequences`: propose a plan for a file, parse it by that plan, and number its labels."""
 
+import math
 import os
 import re
 from collections.abc import Iterable
@@ -12,35 +13,48 @@ import numpy as np
 
 from hqmm.atomic import PathLike
 from hqmm.limits import MAX_INPUTS, MAX_SYMBOLS, whole_number
+from hqmm.readers.circuits import with_probabilities
 from hqmm.readers.data import SequenceData, listed, quoted
-from hqmm.readers.grid import Grid, Symbols
-from hqmm.readers.labels import label_symbols, settle_gaps
+from hqmm.readers.events import parse_dwells, parse_events
+from hqmm.readers.grid import Grid, Symbols, filled_lengths
+from hqmm.readers.labels import label_symbols, settle_gaps, with_ends
+from hqmm.readers.numbers import NumberTexts
+from hqmm.readers.objects import as_source, plain_rows
 from hqmm.readers.options import ReadOptions, flag, parts
 from hqmm.readers.planning import dialect, doubts, layout
-from hqmm.readers.registry import FORMATS
+from hqmm.readers.planning.measurements import propose_dwells, propose_events, propose_values
+from hqmm.readers.probabilities import refuse_probabilities, with_shots
+from hqmm.readers.registry import FORMATS, UNREAD
 from hqmm.readers.source import Source
 from hqmm.readers.spelling import WRITTEN_FOR_MISSING, standard_spelling
 from hqmm.readers.table import parse_table
+from hqmm.readers.values import values_in
+from hqmm.records.ends import END
 
 _PREVIEW_CHARACTERS = 2**19
 # What is so in any case for a format that is no table.
-_IMPLIED = ReadOptions(None, None, "characters", "wide", False, False, 0, "skip", gaps="keep")
+_IMPLIED = ReadOptions(
+    None, None, "characters", "wide", False, False, 0, "skip", gaps="keep", end_symbol=False
+)
 
 
 def read_sequences(
-    path: PathLike,
+    path: PathLike | Any,
     *,
     alphabet: Iterable[object] | None = None,
     input_labels: Iterable[object] | None = None,
+    like: Any = None,
     **options: Any,
 ) -> SequenceData:
     """Read the sequences in a file, with any inputs, weights and classes beside them.
 
     Args:
-        path: The file, or "-" for standard input.
+        path: The file, or "-" for standard input; or a pandas table, a Qiskit `BitArray` or a
+            pyGSTi `DataSet`.
         alphabet: The labels of symbols 0, 1, ..., which is how a file is matched to a model.
             By default they are the file's own, sorted, with numbers in order of value.
         input_labels: The same for the inputs.
+        like: A model, or other data, whose labels, tick and bins this data is to share.
         **options: Fields of `ReadOptions`. Each one is either obeyed or refused.
 
     Raises:
@@ -51,24 +65,44 @@ def read_sequences(
     names = [option.name for option in fields(ReadOptions)]
     for name in options.keys() - names:
         raise ValueError(f"unknown reading option {name!r}; the options are {', '.join(names)}")
-    settings = ReadOptions(**options)
+    settings = _like(like, ReadOptions(**options))
+    alphabet = getattr(like, "alphabet", None) if alphabet is None else alphabet
+    input_labels = getattr(like, "input_labels", None) if input_labels is None else input_labels
     labels = _checked("the alphabet", alphabet, MAX_SYMBOLS)
     inputs = _checked("the list of inputs", input_labels, MAX_INPUTS)
+    is_file = isinstance(path, str | bytes | os.PathLike)
     try:
-        return read_source(Source.open(path), settings, labels, inputs)
+        source, settings = (Source.open(path), settings) if is_file else as_source(path, settings)
+        return read_source(source, settings, labels, inputs)
     except ValueError as error:
-        raise ValueError(f"{file_name(path)}: {error}") from None
+        name = file_name(path) if is_file else f"the {type(path).__name__}"
+        keywords = " (as keywords of hqmm.read_sequences)" * (not is_file and "--" in str(error))
+        raise ValueError(f"{name}: {error}{keywords}") from None
+
+
+def read_object(given: Any, alphabet: Iterable[object] | None = None) -> Any:
+    """Another library's object as arrays, or else as `read_sequences` reads it."""
+    rows = plain_rows(given)
+    return read_sequences(given, alphabet=alphabet) if rows is None else rows
 
 
 def read_source(
     source: Source, options: ReadOptions, alphabet: tuple[str, ...], inputs: tuple[str, ...] = ()
 ) -> SequenceData:
     """Read content that is already in memory. Empty `alphabet` and `inputs` are unknown ones."""
-    source = Source(source.content, source.suffix, options.encoding, alphabet, None, inputs)
+    options = options.settled(end_symbol=True) if END in alphabet else options
+    # With a column of probabilities, the labels in the file are those of inputs.
+    written = inputs if options.probability_column not in (None, "none") else alphabet
+    written = tuple(label for label in written if label != END)
+    source = Source(source.content, source.suffix, options.encoding, written, None, inputs)
     plan = propose(source, options)
     data = parse(source, plan)
     if isinstance(data, Symbols):
-        data = label_symbols(doubts.checked(data, plan, alphabet), plan, alphabet, inputs)
+        data = _labelled(doubts.checked(data, plan, written), plan, alphabet, inputs)
+    if plan.shots:
+        data = with_shots(data, plan.shots)
+    elif not alphabet:  # a model scores probabilities as they are
+        refuse_probabilities(data)
     if page := source.assumed_encoding:
         for label in () if alphabet else data.alphabet:
             # Western words have an accent here and there; whole runs are another script.
@@ -83,22 +117,28 @@ def read_source(
 
 def propose(source: Source, options: ReadOptions) -> ReadOptions:
     """The plan: `options` with every open choice made. A `ValueError` asks where in doubt."""
-    name = options.format or _recognised(source, options)
+    name = _format(source, options)
+    options = replace(options, format=name)
     obeyed = ["format", "literal", *FORMATS[name].options.split()]
     for option, value in options.given().items():
         if option not in obeyed and value not in ("none", getattr(_IMPLIED, option)):
             raise ValueError(f"{flag(option, value)} does not apply to the format {name}")
-    if name == "text" and len(source.text) > 4 * _PREVIEW_CHARACTERS:
-        _refuse_early(source, options.settled(format=name))
-    plan = layout.spelled_out(options.settled(format=name))
+    if name == "text" and len(source.text) > 4 * _PREVIEW_CHARACTERS and not _is_measured(options):
+        _refuse_early(source, options)
+    plan = layout.spelled_out(options)
     planner = dialect if name == "text" else _module(name)
     plan = planner.propose(source, plan) if hasattr(planner, "propose") else plan
     if "encoding" in obeyed:
         plan = plan.settled(encoding=source.decoded[1])
     if not hasattr(_module(name), "load"):
         return plan
+    _check_kind_of_data(plan)
     grid = _grid(source, plan)
+    if _is_measured(plan):
+        return (propose_values if plan.bins else propose_events)(grid, plan)
     plan = layout.propose_table(grid, plan, source.alphabet)
+    if _has_dwells(plan):
+        return propose_dwells(grid, plan)
     if not plan.literal and not grid.exact and WRITTEN_FOR_MISSING & set(grid.texts):
         symbols = parse_table(_grid(source, plan), plan, source.alphabet)
         if words := doubts.missing_words(symbols, plan, source.alphabet):
@@ -109,9 +149,14 @@ def propose(source: Source, options: ReadOptions) -> ReadOptions:
 def parse(source: Source, plan: ReadOptions) -> Symbols | SequenceData:
     """The sequences as a plan describes them."""
     module = _module(str(plan.format))
-    if hasattr(module, "load"):
-        return settle_gaps(parse_table(_grid(source, plan), plan, source.alphabet), plan)
-    return module.parse(source, plan)
+    if not hasattr(module, "load"):
+        return module.parse(source, plan)
+    grid = _grid(source, plan)
+    if plan.bins:
+        raise ValueError(f"{len(values_in(grid, plan)[0])} records of values cannot be binned yet")
+    if plan.tick:
+        return (parse_dwells if _has_dwells(plan) else parse_events)(grid, plan, source.alphabet)
+    return settle_gaps(parse_table(grid, plan, source.alphabet), plan)
 
 
 def file_name(path: PathLike) -> str:
@@ -119,10 +164,73 @@ def file_name(path: PathLike) -> str:
     return "standard input" if os.fspath(path) == "-" else os.fspath(path)
 
 
+def _like(other: Any, options: ReadOptions) -> ReadOptions:
+    """The options with the tick of a model or of other data."""
+    if (timing := getattr(other, "timing", None)) is None:
+        return options
+    options = options.settled(**timing._asdict())
+    if options.between != timing.between or not math.isclose(float(options.tick or 0), timing.tick):
+        own = f"{flag('tick', f'{timing.tick:g}')} and {flag('between', timing.between)}"
+        raise ValueError(f"the model was made for {own}, so its data must be read with those")
+    return options
+
+
+def _has_dwells(options: ReadOptions) -> bool:
+    return options.duration_column not in (None, "none") or options.between == "held"
+
+
+def _is_measured(options: ReadOptions) -> bool:
+    """Whether the cells are times or values, and no labels."""
+    return bool(options.bins or (options.tick and not _has_dwells(options)))
+
+
+def _check_kind_of_data(options: ReadOptions) -> None:
+    """Refuse the options that mean nothing for symbols, events, dwells or values."""
+    of_events, of_labels = "between start duration", "shots probability_column end_symbol"
+    if options.bins:
+        kind, others = "measured values", f"tick duration_column literal {of_events} {of_labels}"
+    elif _has_dwells(options):
+        kind, others = "dwells", f"start duration input_column gaps missing time_step {of_labels}"
+        others += " between" * (options.between != "held")
+    elif options.tick:
+        kind, others = "events", f"gaps missing time_step {of_labels}"
+    else:
+        kind, others = "symbols; for events, give --tick too", of_events
+    given = options.given()
+    refused = [name for name in others.split() if given.get(name) not in (None, False)]
+    refused = [name for name in refused if given[name] != "none" or name == "between"]
+    refused += ["layout"] * (options.layout == "pairs" and kind != "events")
+    refused += ["blank_rows"] * (options.blank_rows == "gap" and kind in ("events", "dwells"))
+    if kind in ("events", "measured values") and options.symbol_separator not in (None, "none"):
+        refused.append("symbol_separator")
+    for name in refused:
+        raise ValueError(f"{flag(name, given[name])} does not apply to {kind}")
+
+
+def _labelled(
+    symbols: Symbols, plan: ReadOptions, alphabet: tuple[str, ...], inputs: tuple[str, ...]
+) -> SequenceData:
+    if plan.probability_column not in (None, "none"):
+        if plan.end_symbol:
+            raise ValueError("--end-symbol does not apply to circuits")
+        return with_probabilities(symbols, plan, alphabet, inputs)
+    if plan.end_symbol:
+        symbols = with_ends(symbols, plan)
+        alphabet += (END,) * (bool(alphabet) and END not in alphabet)
+    return label_symbols(symbols, plan, alphabet, inputs)
+
+
 def _grid(source: Source, plan: ReadOptions) -> Grid:
     """The cells, which planning and parsing both need, loaded once."""
     key = plan.skip_rows or 0 if plan.format == "text" else 0
     grid = source.once(("cells", key), lambda: _module(str(plan.format)).load(source, plan))
+    if isinstance(grid.texts, NumberTexts):
+        if _is_measured(plan):
+            return replace(grid, widths=filled_lengths(grid.codes, grid.starts, grid.widths))
+        if not _has_dwells(plan):
+            doubts.refuse_many_numbers(grid)
+    elif _is_measured(plan):
+        return source.once(("stripped", key), lambda: grid.respelled(str.strip))
     keep = {*source.alphabet, *source.input_labels}
     literal = plan.literal or plan.symbol_separator == "characters"
     spell = str if grid.exact else lambda text: standard_spelling(text, keep, literal)
@@ -145,9 +253,21 @@ def _module(name: str) -> ModuleType:
     return import_module(f"hqmm.readers.{FORMATS[name].module}")
 
 
-def _recognised(source: Source, options: ReadOptions) -> str:
-    if options.bits_per_symbol or options.first_bit:
+def _format(source: Source, options: ReadOptions) -> str:
+    """The format that was named, or else the one whose marks the file has."""
+    name = options.format or _recognised(source)
+    if name == "photon-hdf5" and not options.format and re.search("[./]", options.variable or ""):
+        return "hdf5"  # one array of it
+    of_shots = options.bits_per_symbol or options.first_bit or options.bits_per_shot
+    if of_shots and not options.format and name in ("json", "text"):
         return "qiskit"
+    return "qiskit" if name == "json" and _module(name).holds_shots(source, options) else name
+
+
+def _recognised(source: Source) -> str:
+    for kind, mark in UNREAD.items():
+        if source.suffix in mark if isinstance(mark, tuple) else re.match(mark, source.content):
+            raise ValueError(f"this is {kind}")
     *names, last = [n for n in FORMATS if source.suffix in FORMATS[n].suffixes] or FORMATS
     return next((name for name in names if _module(name).recognises(source)), last)
 

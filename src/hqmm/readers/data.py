@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hqmm.readers.options import ReadOptions
+from hqmm.records.timing import HELD, NONE, Timing
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +19,10 @@ class SequenceData:
         notes: How the file was understood: its layout, and what was passed over.
         inputs: Integer arrays shaped like `sequences`, where u stands for `input_labels[u]`.
         weights: How often each sequence occurred, shape (N,).
-        classes: The class label of each sequence.
+        classes: The class label of each sequence, or `None` where the file marks it as unknown.
         plan: The options by which the file was read; `plan.flags()` prints them.
+        waits: For events and dwells, how many ticks pass before each stored step's own.
+        timing: The tick, and what the ticks between the stored steps hold.
     """
 
     sequences: list[np.ndarray]
@@ -30,17 +33,35 @@ class SequenceData:
     weights: np.ndarray | None = None
     classes: list[str] | None = None
     plan: ReadOptions | None = None
+    waits: list[np.ndarray] | None = None
+    timing: Timing | None = None
+
+    def lengths(self) -> list[int]:
+        """The number of steps, events or dwells of each sequence."""
+        if self.timing is None or self.timing.between == HELD:
+            return list(map(len, self.sequences))
+        # A record that outlasts its last event ends in a step that is none.
+        is_event = np.count_nonzero if self.timing.between == NONE else np.ma.count
+        return [int(is_event(sequence)) for sequence in self.sequences]
 
     def describe(self) -> str:
         """One line: the number of sequences, their lengths, the labels and the notes."""
-        shortest, longest = min(map(len, self.sequences)), max(map(len, self.sequences))
-        span = f"{longest:,}" if shortest == longest else f"{shortest:,} to {longest:,}"
-        line = f"{counted(len(self.sequences), 'sequence')} of length {span}, "
+        if self.timing is None or self.waits is None:
+            line = f"{counted(len(self.sequences), 'sequence')} of length {_span(self.lengths())}, "
+        else:
+            ticks = _span([len(waits) + int(waits.sum()) for waits in self.waits])
+            noun = "dwells" if self.timing.between == HELD else "events"
+            line = f"{counted(len(self.sequences), 'record')} of {_span(self.lengths())} {noun} "
+            line += f"in {ticks} ticks of {self.timing.tick:g}, "
         line += f"alphabet of {len(self.alphabet):,}: {listed(self.alphabet, 24)}"
         line += f"; inputs {listed(self.input_labels)}" if self.input_labels else ""
         line += "" if self.weights is None else f"; total weight {self.weights.sum():,.12g}"
-        line += f"; classes {listed(sorted(set(self.classes)))}" if self.classes else ""
+        line += f"; classes {listed(sorted({*filter(None, self.classes)}))}" if self.classes else ""
         return line + (f" ({'; '.join(self.notes)})" if self.notes else "")
+
+
+def _span(sizes: list[int]) -> str:
+    return f"{max(sizes):,}" if min(sizes) == max(sizes) else f"{min(sizes):,} to {max(sizes):,}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -59,8 +80,8 @@ def listed(texts: Sequence[str], most: int = 8) -> str:
     return ", ".join(shown) + (", ..." if len(texts) > most else "")
 
 
-def title_note(lines: Sequence[str]) -> list[str]:
-    """The note on the lines that were skipped at the top, if any of them holds anything."""
+def title_note(lines: Sequence[str], end: str = "top") -> list[str]:
+    """The note on the lines that were skipped at one end, if any of them holds anything."""
     filled = [line.strip() for line in lines if line.strip()]
     count = counted(len(filled), "row")
-    return [f"{count} at the top passed over, from {quoted(filled[0])}"] if filled else []
+    return [f"{count} at the {end} passed over, from {quoted(filled[0])}"] if filled else []

@@ -27,7 +27,7 @@ class Symbols:
 
     codes: np.ndarray
     starts: np.ndarray
-    texts: list[str]
+    texts: Sequence[str]
     place: Callable[[int], str]
     notes: Sequence[str] = ()
     exact: bool = False
@@ -39,11 +39,36 @@ class Symbols:
     def counts(self) -> dict[str, int]:
         """How often each text occurs."""
         counts = np.bincount(self.codes)
-        return {self.texts[code]: int(counts[code]) for code in np.flatnonzero(counts) if code}
+        return {
+            self.texts[code]: int(counts[code]) for code in counts.nonzero()[0].tolist() if code
+        }
 
     def locate(self, text: str) -> str:
         """Where `text` first stands, and the text itself, to begin a message."""
         return f"{self.place(int((self.codes == self.texts.index(text)).argmax()))}: {quoted(text)}"
+
+    def noting(self, *notes: str) -> "Symbols":
+        """The same, with more to report."""
+        return replace(self, notes=[*self.notes, *notes])
+
+    def ending_in(self, text: str) -> "Symbols":
+        """The same sequences, each with one more symbol, which none of them holds yet."""
+        starts, last = (
+            self.starts + np.arange(len(self.starts), dtype=np.int32),
+            len(self.codes) - 1,
+        )
+        return replace(
+            self,
+            codes=np.insert(self.codes, self.starts[1:], len(self.texts)),
+            starts=starts,
+            texts=[*self.texts, text],
+            place=placer(starts, lambda row, step: self.place(min(self.starts[row] + step, last))),
+        )
+
+    def without_padding(self) -> "Symbols":
+        """The sequences without the empty cells at their ends."""
+        starts = self.starts[:-1]
+        return self.pieces(starts, filled_lengths(self.codes, starts, np.diff(self.starts)))
 
     def pieces(self, starts: np.ndarray, lengths: np.ndarray) -> "Symbols":
         """New sequences, each cut from within an old one, whose weight and class it keeps."""
@@ -66,22 +91,24 @@ class Grid:
     """Row r is `codes[starts[r]:starts[r] + widths[r]]`, from line `lines[r]` of the file.
 
     `unit` is what the file calls a row: a "line" of text, a "row" of a worksheet, a "matrix row",
-    or a "sequence" in a list of them. Only the first two may hold titles or be blank.
+    or a "sequence" in a list of them. Only the first two may hold titles or be blank. `names` are
+    the names of the columns, where the format keeps them apart from the rows.
     """
 
     codes: np.ndarray
     starts: np.ndarray
     widths: np.ndarray
-    texts: list[str]
+    texts: Sequence[str]
     lines: np.ndarray
     unit: str = "line"
     first_column: int = 1
     notes: Sequence[str] = ()
     exact: bool = False
+    names: Sequence[str] = ()
 
     @classmethod
     def from_codes(
-        cls, codes: np.ndarray, widths: np.ndarray, texts: list[str], unit: str = "line"
+        cls, codes: np.ndarray, widths: np.ndarray, texts: Sequence[str], unit: str = "line"
     ) -> "Grid":
         """A grid whose rows follow each other in `codes`."""
         starts, lines = offsets(widths)[:-1], np.arange(1, len(widths) + 1, dtype=np.int32)

@@ -11,8 +11,10 @@ from hqmm.readers.data import SequenceData, counted, listed, quoted
 from hqmm.readers.grid import EMPTY, Symbols, filled_lengths
 from hqmm.readers.options import ReadOptions, parts
 from hqmm.readers.spelling import label_order, number, numeral, standard_spelling
+from hqmm.records.ends import END
 
-GAPS_ADVICE = "--gaps keep to keep unobserved steps, or --gaps split to cut the sequence there"
+BINS_ADVICE = "pass --bins 64 to bin measured values"
+GAPS_ADVICE = "--gaps keep to mask unobserved steps, or --gaps split to cut the sequence there"
 
 
 def settle_gaps(symbols: Symbols, plan: ReadOptions, missing: list[str] | None = None) -> Symbols:
@@ -47,6 +49,18 @@ def settle_gaps(symbols: Symbols, plan: ReadOptions, missing: list[str] | None =
     return replace(symbols, notes=notes)
 
 
+def with_ends(symbols: Symbols, plan: ReadOptions) -> Symbols:
+    """Each sequence with the end symbol after it."""
+    if plan.gaps == "split" or symbols.inputs is not None:
+        cause = (
+            "a piece of a sequence does not end" if symbols.inputs is None else "it has no input"
+        )
+        raise ValueError(f"the end symbol cannot be added, as {cause}; pass --no-end-symbol")
+    if END in symbols.counts():
+        raise ValueError(f"{symbols.locate(END)} is the end symbol already; pass --no-end-symbol")
+    return symbols.ending_in(END)
+
+
 def label_symbols(
     symbols: Symbols, plan: ReadOptions, alphabet: tuple[str, ...], inputs: tuple[str, ...]
 ) -> SequenceData:
@@ -76,8 +90,11 @@ def numbered(
         signed = {text for text in counts if re.fullmatch(r"\+\d+", text) and text[1:] in counts}
         own = counts.keys() - (() if plan.literal or symbols.exact else signed)
         if len(own) > most:
-            raise ValueError(f"{len(own):,} or more distinct {kind}s, above the limit of {most:,}")
-        labels = tuple(sorted(own, key=label_order))
+            advice = f"; {BINS_ADVICE}" * (kind == "symbol" and None not in map(number, own))
+            raise ValueError(
+                f"{len(own):,} or more distinct {kind}s, above the limit of {most:,}{advice}"
+            )
+        labels = tuple(sorted(own, key=lambda text: (text == END, label_order(text))))
     by_text = {label: index for index, label in enumerate(labels)}
     by_value = {number(label): index for index, label in enumerate(labels) if not plan.literal}
     by_value.pop(None, None)
@@ -90,11 +107,11 @@ def numbered(
     return np.array([table.get(t, -1) for t in symbols.texts], np.int32)[symbols.codes], labels
 
 
-def as_weights(texts: Sequence[str], place: Callable[[int], str]) -> np.ndarray:
+def as_weights(texts: Sequence[str], place: Callable[[int], str], least: float = 0) -> np.ndarray:
     """The weights that `texts` spell; `place(k)` says where text k stands."""
     values = {text: numeral(text) for text in set(texts)}
     weights = np.array([values[text] for text in texts], float)
-    for k in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1].tolist():
+    for k in np.flatnonzero(~(np.isfinite(weights) & (weights >= least)))[:1].tolist():
         raise ValueError(f"{place(k)}: the weight {quoted(texts[k])} is not a number from 0 up")
     return weights
 

@@ -11,57 +11,71 @@ from typing import Any
 
 import numpy as np
 
-from hqmm.readers.arrays import array_grid, choose, vectors_grid
+from hqmm.readers.arrays import array_grid, choose_variables, columns_grid, vectors_grid
 from hqmm.readers.grid import Grid
 from hqmm.readers.options import ReadOptions
 from hqmm.readers.source import Source, check_symbol_count, check_unpacked_size, parsing
 
-_HDF5 = b"\x89HDF"
+_HDF5 = b"\x89HDF\r\n"
+_VERSION_5, _VERSION_7_3 = (b"\0\1IM", b"\1\0MI"), (b"\0\2IM", b"\2\0MI")
 _HEADER_BYTES = 128
 _INT32, _UINT32, _COMPRESSED = 5, 6, 15  # types of data element
 
 
 def recognises(source: Source) -> bool:
-    """Whether the content starts with a .mat file's header."""
+    """Whether the content is HDF5, or has a .mat file's version bytes, whatever its text says."""
     is_marked = source.content.startswith(b"MATLAB ") and source.content[126:128] in (b"IM", b"MI")
-    return is_marked or source.content.startswith(_HDF5)
+    return is_marked or source.content[124:128] in _VERSION_5 or is_hdf5(source.content)
+
+
+def is_hdf5(content: bytes) -> bool:
+    """Whether MATLAB's version bytes say so, or HDF5's signature stands where it may."""
+    is_signed = any(content.startswith(_HDF5, start) for start in (0, 512, 1024, 2048, 4096))
+    return is_signed or content[124:128] in _VERSION_7_3
 
 
 def propose(source: Source, options: ReadOptions) -> ReadOptions:
     """Choose the variable that `options.variable` names (`a.b` in a struct), or the only one."""
-    values, wanted = _variables(source, options), options.variable
+    wanted = options.variable and re.sub(r"(^|(?<=,))/", "", options.variable).replace("/", ".")
+    values = _variables(source, replace(options, variable=wanted))
     if wanted not in values and any(name.startswith(f"{wanted}.") for name in values):
         wanted = None  # a struct, among whose fields we still have to choose
     # Sequences come before parameters, and what we cannot read is the last resort.
     sizes = {name: value.size for name, value in values.items() if _is_plain(value)}
     arrays = [name for name in sizes if sizes[name] > 1 or values[name].dtype.kind in "OU"]
     candidates = sorted(arrays, key=lambda name: -sizes[name]) or list(values.keys() - sizes)[:1]
-    return replace(options, variable=choose(list(values), wanted, candidates, "variable"))
+    return choose_variables(list(values), replace(options, variable=wanted), candidates)
 
 
 def load(source: Source, plan: ReadOptions) -> Grid:
     """The variable's cells. A cell array, or a struct array's field, has one sequence per cell."""
-    value = _checked(_variables(source, plan)[str(plan.variable)])
+    values, name = _variables(source, plan), str(plan.variable)
+    if name not in values:
+        grid = columns_grid({key: _checked(values[key]) for key in name.split(",")})
+        return replace(grid, notes=[f"variables {name!r}"])
+    value = _checked(values[name])
     check_symbol_count(value.size)
     if value.dtype.kind != "O" or not value.size:
-        grid = array_grid(value)
+        grid = array_grid(value, plan)
     elif all(_checked(cell).size <= 1 and cell.dtype.kind != "O" for cell in value.flat):
         # With one string or number per cell, the cell array is itself the vector or the table.
         texts = np.array([str(cell.item()) if cell.size else "" for cell in value.flat], str)
-        grid = array_grid(texts if 1 in value.shape else texts.reshape(value.shape))
+        grid = array_grid(texts if 1 in value.shape else texts.reshape(value.shape), plan)
     else:
-        grid = vectors_grid([_vector(_checked(cell)) for cell in value.flat])
+        grid = vectors_grid([_vector(_checked(cell)) for cell in value.flat], plan)
     return replace(grid, notes=[f"variable {plan.variable!r}"])
 
 
 def _variables(source: Source, options: ReadOptions) -> dict[str, Any]:
     """The file's variables by name, or just the one that is wanted, with structs opened."""
-    wanted = [options.variable.partition(".")[0]] if options.variable else None
+    wanted = [
+        name.partition(".")[0] for name in (options.variable or "").split(",") if name
+    ] or None
 
     def opened() -> dict[str, Any]:
         from scipy.io import loadmat
 
-        if source.content.startswith((b"MATLAB 7.3", _HDF5)):
+        if is_hdf5(source.content):
             from hqmm.readers.matlab_hdf5 import load_variables
 
             return dict(_fields(load_variables(source.content, wanted)))

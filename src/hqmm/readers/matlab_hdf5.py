@@ -1,4 +1,4 @@
-"""MATLAB's version 7.3 files, which are HDF5, as the values that SciPy gives for older ones."""
+"""HDF5 files, among them MATLAB's of version 7.3, as the values that SciPy gives for older ones."""
 
 import io
 from typing import Any
@@ -15,14 +15,14 @@ _NUMBERS = {"double", "single", "logical"} | {
 
 def load_variables(content: bytes, wanted: list[str] | None) -> dict[str, Any]:
     """The variables by name: arrays, dictionaries for structs, and `None` for other objects."""
-    with parsing(".mat file"):
+    with parsing("HDF5 or .mat file"):
         file = h5py.File(io.BytesIO(content), "r")
     with file:
         sizes: list[int] = []
-        with parsing(".mat file"):
+        with parsing("HDF5 or .mat file"):
             file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
         check_unpacked_size(sum(sizes), len(content))
-        with parsing(".mat file"):
+        with parsing("HDF5 or .mat file"):
             names = [name for name in _members(file) if not name.startswith("#")]
             chosen = [name for name in names if name in (wanted or ())] or names
             return {name: _value(file[name]) for name in chosen}

@@ -20,7 +20,7 @@ def recognises(source: Source) -> bool:
 
 def load(source: Source, plan: ReadOptions) -> Grid:
     """The array's cells."""
-    return array_grid(load_array(io.BytesIO(source.content), len(source.content)))
+    return array_grid(load_array(io.BytesIO(source.content), len(source.content)), plan)
 
 
 def load_array(stream: IO[bytes], size: int) -> np.ndarray:

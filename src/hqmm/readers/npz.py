@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hqmm.readers.arrays import array_grid, choose, vectors_grid
+from hqmm.readers.arrays import array_grid, choose_variables, columns_grid, vectors_grid
 from hqmm.readers.grid import Grid
 from hqmm.readers.npy import load_array
 from hqmm.readers.options import ReadOptions
@@ -25,25 +25,35 @@ def propose(source: Source, options: ReadOptions) -> ReadOptions:
     if options.variable is None and unnamed:
         return options
     arrays = [name for name in names if name != "lengths"]
-    return options.settled(variable=choose(names, options.variable, arrays, "variable"))
+    return choose_variables(names, options, arrays)
 
 
 def load(source: Source, plan: ReadOptions) -> Grid:
     """The cells of the plan's variable, or of all arrays if it names none."""
     names, name = _names(source), plan.variable
     if name is None:
-        return vectors_grid(_arrays(source, *(f"arr_{index}" for index in range(len(names)))))
+        return vectors_grid(_arrays(source, *(f"arr_{k}" for k in range(len(names)))), plan)
+    if name not in names:
+        arrays: dict = dict(zip(name.split(","), _arrays(source, *name.split(",")), strict=True))
+        if "lengths" in names:
+            arrays = {key: _cut(source, key) for key in arrays}
+        return replace(columns_grid(arrays), notes=[f"variables {name!r}"])
     if "lengths" not in names or name == "lengths":
-        return replace(array_grid(*_arrays(source, name)), notes=[f"variable {name!r}"])
+        return replace(array_grid(_arrays(source, name)[0], plan), notes=[f"variable {name!r}"])
+    grid = vectors_grid(_cut(source, name), plan)
+    return replace(grid, notes=[f"variable {name!r} cut by 'lengths'"])
+
+
+def _cut(source: Source, name: str) -> list[np.ndarray]:
     array, lengths = _arrays(source, name, "lengths")
     padded = array.ndim == 2 and _are_counts(lengths) and len(lengths) == len(array)
     if _are_lengths(lengths, array):
-        vectors = np.split(array.ravel(), np.cumsum(lengths)[:-1])
-    elif padded and (lengths <= array.shape[1]).all():
-        vectors = [row[:length] for row, length in zip(array, lengths, strict=True)]
-    else:
-        raise ValueError(f"'lengths' does not fit {name!r}, which has shape {array.shape}")
-    return replace(vectors_grid(vectors), notes=[f"variable {name!r} cut by 'lengths'"])
+        return np.split(array.ravel(), np.cumsum(lengths)[:-1])
+    if padded and (lengths <= array.shape[1]).all():
+        return [row[:length] for row, length in zip(array, lengths, strict=True)]
+    if array.shape[1:] == (2,) and _are_lengths(lengths, array[:, 0]):  # I and Q
+        return np.split(array, np.cumsum(lengths)[:-1])
+    raise ValueError(f"'lengths' does not fit {name!r}, which has shape {array.shape}")
 
 
 def _names(source: Source) -> list[str]:

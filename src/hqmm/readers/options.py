@@ -14,6 +14,8 @@ from hqmm.readers.registry import FORMATS
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 
+_NUMBER = r"(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?"
+
 Choice = str | int | Sequence[str | int] | None
 
 
@@ -23,6 +25,10 @@ def _option(description: str, default: Any = None, **details: Any) -> Any:
 
 def _column(description: str) -> Any:
     return _option(description, metavar="COLUMN")
+
+
+def _time(description: str) -> Any:
+    return _option(description, metavar="X")
 
 
 @dataclass(frozen=True)
@@ -40,8 +46,9 @@ class ReadOptions:
         metavar="NAME",
     )
     layout: str | None = _option(
-        "wide: one sequence per row; columns: one per column; long: one symbol per row",
-        choices=("wide", "columns", "long"),
+        "wide: one sequence per row; columns: one per column; long: one symbol per row; "
+        "pairs: rows of times and of channels alternate",
+        choices=("wide", "columns", "long", "pairs"),
     )
     header: bool | None = _option("whether the first row names the columns", switch=True)
     index: bool | None = _option("whether the first column names the rows", switch=True)
@@ -54,7 +61,9 @@ class ReadOptions:
     id_column: Choice = _column("names each row's sequence (several: a,b), or 'none'")
     time_column: Choice = _column("orders the rows, or 'none' for the file's order")
     sheet: str | None = _option("worksheet of an .xlsx file", metavar="NAME")
-    variable: str | None = _option("array of a .mat or .npz file", metavar="NAME")
+    variable: str | None = _option(
+        "the array, part of a JSON file (a.b) or pyGSTi data set to read", metavar="NAME"
+    )
     missing: Choice = _option("marks padding or a gap; repeatable", metavar="TEXT", action="append")
     literal: bool = _option("every value is a label as written, even 0.5 or NaN", default=False)
     columns: Choice = _option("the columns of symbols, as FIRST:LAST or a,b,c", metavar="RANGE")
@@ -76,10 +85,30 @@ class ReadOptions:
         choices=("skip", "keep", "header"),
     )
     brackets: bool | None = _option("whether rows stand in [ ] or end in ;", switch=True)
-    bits_per_symbol: int | None = _option("bits per step of a Qiskit shot", metavar="B", type=int)
+    bits_per_symbol: int | None = _option("bits per step of a shot", metavar="B", type=int)
     first_bit: str | None = _option(
-        "the end of a Qiskit shot that is read first (default: right)", choices=("right", "left")
+        "the end of a shot that is read first (Qiskit: right)", choices=("right", "left")
     )
+    bits_per_shot: int | None = _option("for shots that do not show it", metavar="N", type=int)
+    shot_values: str | None = _option(
+        "a value in a shot is a model's label, or its place in the model's alphabet",
+        choices=("labels", "places"),
+    )
+    shots: int | None = _option("how many shots each probability rests on", metavar="N", type=int)
+    probability_column: Choice = _column("each row is a circuit, and this its chance of outcome 0")
+    duration_column: Choice = _column("how long each row's symbol lasts, or 'none'")
+    skip_footer: int | None = _option("rows to pass over at the end", metavar="N", type=int)
+    end_symbol: bool | None = _option(
+        "whether each sequence gets the last symbol (end)", switch=True
+    )
+    tick: str | float | None = _time("read times as events, at this resolution")
+    between: str | None = _option(
+        "a tick without an event is an observation (default), is unobserved, or holds the state",
+        choices=("none", "gap", "held"),
+    )
+    start: str | float | None = _time("when each record of events begins, or 'first' for its first")
+    duration: str | float | None = _time("how long each record of events lasts")
+    bins: int | None = _option("read measured values, into so many bins", metavar="N", type=int)
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -89,7 +118,7 @@ class ReadOptions:
             if option.metadata.get("switch") and not isinstance(value, bool | None):
                 raise ValueError(f"{option.name} must be True, False or None, got {value!r}")
             if option.metadata.get("type") and value is not None:
-                whole_number(option.name, value, minimum=int(option.name != "skip_rows"))
+                whole_number(option.name, value, minimum=int("skip" not in option.name))
         names = (*SEPARATORS, "characters", "none")
         for name, size in (("separator", ""), ("symbol_separator", "{1,3}")):
             value = getattr(self, name)
@@ -97,8 +126,14 @@ class ReadOptions:
             if value not in (None, *names) and not is_mark:
                 raise ValueError(f"{name} must be a character or {', '.join(names)}, got {value!r}")
         step = str(self.time_step or "none")
-        if not re.fullmatch(r"none|\d*\.?\d+(e[+-]?\d\d?)?", step):
+        if not re.fullmatch(f"none|{_NUMBER}", step):
             raise ValueError(f"time_step must be a positive number or none, got {step!r}")
+        for name in ("tick", "duration"):
+            value = getattr(self, name)
+            if value is not None and not (re.fullmatch(_NUMBER, str(value)) and float(value)):
+                raise ValueError(f"{name} must be a number above 0, got {value!r}")
+        if not re.fullmatch(f"first|-?{_NUMBER}", str(self.start or 0)):
+            raise ValueError(f"start must be a number or first, got {self.start!r}")
         if self.encoding is not None:
             try:
                 "a".encode(codecs.lookup(self.encoding).name)

@@ -30,6 +30,7 @@ _BOMB_BYTES, _BOMB_RATIO = 2**26, 500
 _CHUNK_BYTES = 2**22
 
 _COMPRESSIONS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ": lzma}
+_BYTE_ORDER_MARKS = (b"\xff\xfe", b"\xfe\xff")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "mac_roman")
 
 
@@ -72,10 +73,13 @@ class Source:
     @cached_property
     def decoded(self) -> tuple[str, str]:
         """The text, and the name of its encoding."""
-        encoding = self.encoding or _marked_encoding(self.content)
+        marked = _marked_encoding(self.content)
+        encoding = self.encoding or marked
         try:
             text = self.content.decode(encoding or "utf-8")
         except UnicodeDecodeError as error:
+            if not self.content.startswith(_BYTE_ORDER_MARKS) and not (marked and self.encoding):
+                _refuse_binary(self.content.decode("latin-1"))
             if encoding:
                 raise ValueError(
                     f"byte {error.start + 1} is not valid {encoding}; give the right --encoding"
@@ -83,11 +87,7 @@ class Source:
             text = self._decode_code_page(error.start)
         # Joined files carry a byte-order mark each, and DOS programs end a file with Ctrl-Z.
         text = text.replace("\ufeff", "").rstrip("\x1a")
-        if "\0" in text or re.search(r"[\x01-\x08\x0e-\x1b]", text[:4096]):
-            raise ValueError(
-                "this is neither text nor a known format (xlsx, npy, npz, mat); "
-                "if it is text, give its --encoding"
-            )
+        _refuse_binary(text)
         text = re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
         return text, encoding or self.assumed_encoding or "utf-8"
 
@@ -183,6 +183,14 @@ def _read_limited(stream: IO[bytes], packed: IO[bytes] | None = None) -> bytes:
         content.write(chunk)
         check_unpacked_size(content.tell(), (packed or content).tell())
     return content.getvalue()
+
+
+def _refuse_binary(text: str) -> None:
+    if "\0" in text or re.search(r"[\x01-\x08\x0e-\x19]|[\x1a\x1b].", text[:4096]):
+        raise ValueError(
+            "this is a binary file, and neither text nor a known format; if it holds shots in "
+            "Stim's b8 format, pass --format b8"
+        )
 
 
 def _is_pickle(content: bytes) -> bool:

@@ -56,6 +56,7 @@ def gather_steps(
             f"{body.place(pair[1])}: a gap inside a sequence, as {clock} jumps from {before} to "
             f"{after}; pass {GAPS_ADVICE}; if no step is missing, pass "
             + ("--time-step none" if moved else "--time-column none")
+            + f", or {tick_advice(values)}"
         )
     check_symbol_count(int(spans.sum()))
     rows = np.full(int(spans.sum()), -1)
@@ -88,15 +89,28 @@ def time_values(body: Grid, column: int) -> np.ndarray | None:
     codes = body.column(column)
     present = np.flatnonzero(np.bincount(codes))
     values = np.zeros(len(body.texts))
-    try:
-        values[present] = np.array(list(map(_time, body.spelled(present))), float)
-    except ValueError:
-        return None
+    values[present] = np.array(list(map(time_value, body.spelled(present))), float)
     return values[codes] if np.isfinite(values).all() else None
 
 
-def _time(text: str) -> float | None:
+def time_value(text: str) -> float | None:
+    """A number, or an ISO date as seconds; None for anything else."""
     if not re.match(r"\d{4}-\d\d", text):
         return numeral(text)
-    moment = datetime.fromisoformat(text if len(text) > 7 else f"{text}-01")
+    try:
+        moment = datetime.fromisoformat(text if len(text) > 7 else f"{text}-01")
+    except ValueError:
+        return None
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def resolution(times: np.ndarray) -> str:
+    """The last decimal place that the times use, as far as floats can tell."""
+    first = np.asarray(times[:1000], float)
+    fits = (places for places in range(15) if np.allclose(first, first.round(places), 1e-14, 0))
+    return f"{10.0 ** -next(fits, 15):g}"
+
+
+def tick_advice(times: np.ndarray) -> str:
+    """The end of a question, with the option that reads these times as those of events."""
+    return f"--tick {resolution(times)} to read them as events at that resolution"

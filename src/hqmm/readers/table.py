@@ -6,14 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hqmm.readers.data import listed, quoted, title_note
+from hqmm.readers.data import counted, listed, quoted, title_note
 from hqmm.readers.grid import Grid, Symbols, character_codes, offsets, placer
 from hqmm.readers.labels import as_weights
 from hqmm.readers.options import SEPARATORS, Choice, ReadOptions, flag, parts
 from hqmm.readers.spelling import standard_spelling
 from hqmm.readers.steps import gather_steps
 
-_ROLES = ("id_column", "time_column", "input_column", "weight_column", "class_column")
+_CONTENTS = {
+    "input_column": "inputs",
+    "weight_column": "weights",
+    "class_column": "classes",
+    "probability_column": "probabilities",
+    "duration_column": "durations",
+}
 
 
 @dataclass(frozen=True)
@@ -25,8 +31,9 @@ class Table:
 
     @classmethod
     def of(cls, grid: Grid, plan: ReadOptions) -> "Table":
-        """What is left of a grid without its top rows, blank rows and blank left margin."""
+        """What is left of a grid without its title, footer, blank rows and blank left margin."""
         kept = (grid.lines > (plan.skip_rows or 0)) & ((grid.widths > 0) | (not grid.is_typed))
+        kept[_footer(grid, plan)] = False
         grid = grid if kept.all() else grid.rows(kept)
         if not grid.width:
             raise ValueError("the file is empty: it holds no symbols")
@@ -35,7 +42,7 @@ class Table:
             margin -= 1
         grid = grid.columns(range(margin, grid.width)) if margin else grid
         if not plan.header:
-            return cls([], grid)
+            return cls(list(grid.names), grid)
         if len(grid) == 1:
             raise ValueError("there is a header but no data below it")
         names, body = grid.row(0), grid.rows(slice(1, None))
@@ -99,12 +106,23 @@ class Table:
 
     def taken(self, plan: ReadOptions) -> list[int]:
         """The columns to which the plan gives a role other than that of symbols."""
-        found = [column for role in _ROLES for column in self.find(getattr(plan, role))]
+        roles = ("id_column", "time_column", *_CONTENTS)
+        found = [column for role in roles for column in self.find(getattr(plan, role))]
         return found + [0] * bool(plan.index)
+
+    def unused(self, plan: ReadOptions) -> list[int]:
+        """The columns from which the plan takes nothing, such as a wide table's names of rows."""
+        roles = ("time_column", *_CONTENTS, *["id_column"] * (plan.layout != "wide"))
+        is_unused = np.ones(self.width, bool)
+        is_unused[np.asarray(self.free(plan))] = False
+        is_unused[[column for role in roles for column in self.find(getattr(plan, role))]] = False
+        return np.flatnonzero(is_unused).tolist()
 
     def free(self, plan: ReadOptions) -> Sequence[int]:
         """The columns of symbols, or if the plan names none, all those without another role."""
         taken = set(self.taken(plan))
+        if plan.tick and plan.symbol_column == "none":  # events of a single channel
+            return self.find(plan.time_column)
         if plan.columns is not None and plan.symbol_column is not None:
             raise ValueError("--columns and --symbol-column both name the symbols; give only one")
         chosen: Sequence[int] = range(len(taken), self.width)
@@ -122,50 +140,65 @@ class Table:
 def parse_table(grid: Grid, plan: ReadOptions, alphabet: tuple[str, ...]) -> Symbols:
     """The sequences of a table, with empty cells still in them."""
     table = Table.of(grid, plan)
-    chosen, inputs = table.free(plan), table.find(plan.input_column)
-    if plan.layout == "wide":
-        symbols = _by_rows(table, plan, chosen, inputs)
-        rows, starts = np.arange(len(table.body)), np.arange(len(table.body) + 1)
-        notes = ["one sequence per row"]
-    else:
-        ids, times = table.find(plan.id_column), table.find(plan.time_column)
-        rows, starts, notes = gather_steps(table.body, table.listed, ids, times, plan)
-        symbols = _by_steps(table.body, plan, chosen, inputs, rows, starts)
-    copies = (len(symbols.starts) - 1) // (len(starts) - 1)
-    if (cells := _per_sequence(table, plan.weight_column, rows, starts)) is not None:
-        place = table.body.place
-        weights = as_weights(table.body.spelled(cells), lambda k: place(rows[starts[k]]))
-        symbols = replace(symbols, weights=np.tile(weights, copies))
-    if (cells := _per_sequence(table, plan.class_column, rows, starts)) is not None:
-        symbols = replace(symbols, classes=np.array(grid.texts, object)[np.tile(cells, copies)])
-    top = np.flatnonzero(grid.lines <= (plan.skip_rows or 0)).tolist()
-    titles = title_note([" ".join(grid.row(row)[:9]) for row in top])
-    notes = [*grid.notes, *titles, *_column_notes(table, plan, chosen), *notes]
-    symbols = replace(symbols, notes=notes, exact=grid.exact)
+    symbols = sequences_in(table, plan, table.free(plan))
+    symbols = replace(symbols, notes=[*table_notes(grid, table, plan), *symbols.notes])
     return symbols if plan.symbol_separator == "none" else _divided(symbols, plan, alphabet)
 
 
-def _column_notes(table: Table, plan: ReadOptions, chosen: Sequence[int]) -> list[str]:
-    notes = [f"header {listed(table.names, 4)}"] if table.names else []
-    if len(chosen) == table.width:
+def sequences_in(table: Table, plan: ReadOptions, chosen: Sequence[int]) -> Symbols:
+    """The cells of some columns as the plan arranges them, with inputs, weights and classes."""
+    body, inputs = table.body, table.find(plan.input_column)
+    if plan.layout == "wide":
+        symbols = _by_rows(table, plan, chosen, inputs)
+        rows, starts = np.arange(len(body)), np.arange(len(body) + 1)
+        notes = ["one sequence per row"]
+    else:
+        ids, times = table.find(plan.id_column), table.find(plan.time_column)
+        rows, starts, notes = gather_steps(body, table.listed, ids, times, plan)
+        symbols = _by_steps(body, plan, chosen, inputs, rows, starts)
+    copies = (len(symbols.starts) - 1) // (len(starts) - 1)
+    if table.find(plan.weight_column) and table.find(plan.probability_column):
+        raise ValueError("give either --weight-column or --probability-column")
+    for choice, least in ((plan.weight_column, 0), (plan.probability_column, -np.inf)):
+        if (cells := _per_sequence(table, choice, rows, starts)) is not None:
+            weights = as_weights(body.spelled(cells), lambda k: body.place(rows[starts[k]]), least)
+            symbols = replace(symbols, weights=np.tile(weights, copies))
+    if (cells := _per_sequence(table, plan.class_column, rows, starts)) is not None:
+        classes = np.array(body.spelled(np.tile(cells, copies)), object)
+        if (is_unknown := np.isin(classes, parts(plan.missing))).any():
+            classes[is_unknown] = None
+            notes.append(f"{counted(is_unknown.sum(), 'sequence')} without a class")
+        symbols = replace(symbols, classes=None if is_unknown.all() else classes)
+    return replace(symbols, notes=notes, exact=body.exact)
+
+
+def table_notes(grid: Grid, table: Table, plan: ReadOptions) -> list[str]:
+    """Which columns hold what, and which rows and columns were passed over."""
+    top = np.flatnonzero(grid.lines <= (plan.skip_rows or 0))
+    notes = list(grid.notes)
+    for rows, end in ((top, "top"), (_footer(grid, plan), "bottom")):
+        notes += title_note([" ".join(grid.row(row)[:9]) for row in rows.tolist()], end)
+    notes += [f"header {listed(table.names, 4)}"] if table.names else []
+    if len(chosen := table.free(plan)) == table.width:
         return notes
     roles = {"symbols": chosen} if len(chosen) == 1 or plan.layout == "long" else {}
-    for role, option in zip(("inputs", "weights", "classes"), _ROLES[2:], strict=True):
-        roles[role] = table.find(getattr(plan, option))
+    roles |= {role: table.find(getattr(plan, option)) for option, role in _CONTENTS.items()}
     notes += [f"{role} from column {table.listed(found)}" for role, found in roles.items() if found]
-    used = [*table.find(plan.time_column), *(c for found in roles.values() for c in found)]
-    used += table.find(plan.id_column) if plan.layout != "wide" else []
-    unused = np.ones(table.width, bool)
-    unused[np.asarray(chosen)] = unused[used] = False
-    if others := np.flatnonzero(unused).tolist():
+    if others := table.unused(plan):
         notes.append(f"column{'s' * (len(others) > 1)} {table.listed(others)} passed over")
     return notes
+
+
+def _footer(grid: Grid, plan: ReadOptions) -> np.ndarray:
+    return (
+        np.flatnonzero(grid.widths)[-plan.skip_footer :] if plan.skip_footer else np.zeros(0, int)
+    )
 
 
 def _by_rows(
     table: Table, plan: ReadOptions, chosen: Sequence[int], inputs: Sequence[int]
 ) -> Symbols:
-    for name in ("time_column", "time_step", "blank_rows"):
+    for name in ("time_column", "time_step", "blank_rows", "duration_column"):
         if getattr(plan, name) not in (None, "none", "skip"):
             raise ValueError(f"{flag(name, getattr(plan, name))} needs one step per row")
     if len(inputs) not in (0, 1, len(chosen)):
@@ -212,7 +245,9 @@ def _by_steps(
     return replace(symbols, inputs=settings, input_texts=texts)
 
 
-def _joint(body: Grid, columns: Sequence[int], plan: ReadOptions) -> tuple[np.ndarray, list[str]]:
+def _joint(
+    body: Grid, columns: Sequence[int], plan: ReadOptions
+) -> tuple[np.ndarray, Sequence[str]]:
     """One label per row, such as `1_0_1`. It is missing if any of its parts is."""
     codes, texts, missing = body.column(columns[0]), body.texts, {"", *parts(plan.missing)}
     for column in columns[1:]:

@@ -30,7 +30,7 @@ def check_suffix(name: str) -> str:
 
 
 def format_sequences(
-    sequences: np.ndarray,
+    sequences: np.ndarray | list[np.ndarray],
     alphabet: tuple[str, ...],
     name: str = "",
     inputs: np.ndarray | None = None,
@@ -39,7 +39,7 @@ def format_sequences(
     """The content of a file that holds the sequences, in the plainest form that reads back.
 
     Args:
-        sequences: Symbols from 0, shape (count, length).
+        sequences: Symbols from 0, shape (count, length) or one array per sequence.
         alphabet: The label of each symbol.
         name: The file's name, whose ending decides the format.
         inputs: Inputs from 0, shaped like `sequences`. They need .txt, .csv or .tsv.
@@ -53,7 +53,7 @@ def format_sequences(
 
     def reads_back(content: bytes, *known: tuple[str, ...]) -> bool:
         try:
-            data = read_source(Source(content, suffix), ReadOptions(), *known)
+            data = read_source(Source(content, suffix), ReadOptions(end_symbol=False), *known)
         except ValueError:
             return False
         found = data.inputs and _spelled(data.inputs, data.input_labels or ())
@@ -115,6 +115,8 @@ def _npy(rows: Rows) -> bytes:
     whole = all(
         label.removeprefix("-").isdecimal() and number(label) is not None for label in labels
     )
+    if len(set(map(len, rows))) > 1:
+        raise ValueError("an .npy file cannot hold sequences of unequal length; use .txt or .json")
     content = io.BytesIO()
     np.save(content, np.array(rows).astype(np.int64 if whole else str))
     return content.getvalue()

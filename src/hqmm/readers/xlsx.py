@@ -1,12 +1,12 @@
 """Excel workbooks."""
 
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 from typing import Any
-
-import numpy as np
 
 from hqmm.readers.arrays import choose
 from hqmm.readers.grid import Grid
@@ -37,24 +37,45 @@ def propose(source: Source, options: ReadOptions) -> ReadOptions:
         raise ValueError(f"the workbook unpacks to above the limit of {MAX_WORKBOOK_BYTES:,} bytes")
     sheets = _sheets(source, computed=False)
     visible = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
-    filled = [name for name in visible if any(map(any, _rows(sheets[name])))]
+    filled = [name for name in visible if any(any(map(_text, r)) for r in _rows(sheets[name]))]
     return options.settled(sheet=choose(list(sheets), options.sheet, filled, "sheet"))
 
 
 def load(source: Source, plan: ReadOptions) -> Grid:
-    """The sheet's cells, with each formula's saved result in its place."""
+    """The sheet's cells as it shows them, with each formula's saved result in its place."""
     name = str(plan.sheet)
-    grid = Grid.from_rows(_rows(_sheets(source, computed=False)[name]), "row")
-    is_formula = np.array([text.startswith("=") for text in grid.texts])[grid.codes]
-    if is_formula.any():
-        grid = Grid.from_rows(_rows(_sheets(source, computed=True)[name]), "row")
-        # A formula may well give an empty text, but not every one of them.
-        if not any(grid.texts) or not grid.codes[is_formula].any():
-            raise ValueError(
-                f"sheet {name!r} has formulas without results; open it in a spreadsheet "
-                "program and save it, or paste the cells as values"
-            )
+    formulas: list[tuple[int, int]] = []
+
+    def texts(row: tuple[Any, ...]) -> list[str]:
+        formulas.extend((cell.row, cell.column) for cell in row if cell.data_type == "f")
+        return list(map(_text, row))
+
+    grid = Grid.from_rows(map(texts, _rows(_sheets(source, computed=False)[name])), "row")
+    if formulas:
+        grid = _with_results(source, name, set(formulas))
     return replace(grid, notes=[f"sheet {name!r}"])
+
+
+def _with_results(source: Source, name: str, formulas: set[tuple[int, int]]) -> Grid:
+    results: list[Any] = []
+
+    def texts(row: tuple[Any, ...]) -> list[str]:
+        results.extend(c for c in row if hasattr(c, "row") and (c.row, c.column) in formulas)
+        return list(map(_text, row))
+
+    grid = Grid.from_rows(map(texts, _rows(_sheets(source, computed=True)[name])), "row")
+    # A formula whose result is an empty text is marked as text.
+    lacking = [cell for cell in results if cell.value is None and cell.data_type != "str"]
+    # XlsxWriter saves 0 for every formula, and asks whoever opens the file to work them out.
+    book = source.once("archive", source.archive).read("xl/workbook.xml")
+    if re.search(rb'fullCalcOnLoad="(1|true)"', book) and not any(cell.value for cell in results):
+        lacking = results
+    if lacking:
+        raise ValueError(
+            f"sheet {name!r} has formulas without results, first in cell {lacking[0].coordinate}; "
+            "open it in a spreadsheet program, recalculate and save it, or paste them as values"
+        )
+    return grid
 
 
 def _sheets(source: Source, computed: bool) -> dict[str, Any]:
@@ -68,9 +89,9 @@ def _sheets(source: Source, computed: bool) -> dict[str, Any]:
     return {sheet.title: sheet for sheet in book.worksheets}
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # some programs declare a wrong size
-    rows = sheet.iter_rows(values_only=True)
+    rows = sheet.iter_rows()
     cells = 0
     while True:
         with parsing(".xlsx workbook"):
@@ -80,9 +101,20 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
         cells += sum(len(row) + 1 for row in batch)
         if cells > MAX_CELLS:
             raise ValueError(f"sheet {sheet.title!r} is above the limit of {MAX_CELLS:,} cells")
-        yield from ([_text(value) for value in row] for row in batch)
+        yield from batch
 
 
-def _text(value: Any) -> str:
-    # An array formula is an object that holds its text.
-    return "" if value is None else str(getattr(value, "text", value))
+def _text(cell: Any) -> str:
+    value = cell.value
+    if type(value) is int and value >= 0 and (pattern := _digit_pattern(cell.number_format)):
+        digits = str(value).zfill(pattern.count("{}"))
+        spare = len(digits) - pattern.count("{}")  # they go before the first place
+        return pattern.format(digits[: spare + 1], *digits[spare + 1 :])
+    return "" if value is None else str(value)
+
+
+@lru_cache(maxsize=256)
+def _digit_pattern(number_format: str) -> str | None:
+    """A format that shows leading zeros, such as 0000 or 00-00, with {} for each digit."""
+    shown = re.sub(r'[\\"]|^#+', "", number_format.partition(";")[0])
+    return shown.replace("0", "{}") if re.fullmatch(r"0[0 -]*0", shown) else None

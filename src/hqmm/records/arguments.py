@@ -38,7 +38,7 @@ def as_records(
     Args:
         sequences: A 2-D integer array, a list of 1-D ones, or one flat sequence, with symbols
             from 0. Masked entries are missing symbols. The result of `read_sequences` brings its
-            own labels, inputs and weights, and so do `Records`.
+            own labels, inputs and weights, and so do `Records` and what `as_data` reads.
         n_symbols: The size of the alphabet; by default one more than the largest symbol.
         burn_in: How many steps of each sequence are filtered through but not scored. In timed
             data, how many ticks.
@@ -52,7 +52,7 @@ def as_records(
     burn_in = whole_number("burn_in", burn_in, minimum=0)
     if n_symbols is not None:
         n_symbols = whole_number("n_symbols", n_symbols, maximum=MAX_SYMBOLS)
-    labels = None
+    labels, sequences = None, as_data(sequences)
     if isinstance(sequences, Records):
         records = sequences
         if n_symbols not in (None, records.n_symbols):
@@ -86,6 +86,19 @@ def as_records(
             )
         records = records.with_burn_in(burn_in)
     return records
+
+
+def as_data(given: Any, alphabet: Iterable[object] | None = None) -> Any:
+    """`given`, unless it is a pandas table, a Qiskit `BitArray` or a pyGSTi `DataSet`.
+
+    Those are read, as their files would be, with the labels in `alphabet`.
+    """
+    libraries = {kind.__module__.partition(".")[0] for kind in type(given).__mro__}
+    if not libraries & {"pandas", "qiskit", "pygsti"}:
+        return given
+    from hqmm.readers.api import read_object
+
+    return read_object(given, alphabet)
 
 
 def as_sequence(sequence: Any, n_symbols: int | None, name: str = "the sequence") -> np.ndarray:
@@ -242,8 +255,10 @@ def _integers(steps: _Steps, limit: int | None, noun: str, name: str | None = No
     wrong = ~((numbers >= 0) & (numbers < limit) & (numbers == np.floor(numbers)))
     if wrong.any():
         where, position = place(int(wrong.argmax()))
+        is_gap = noun == "symbol" and np.isnan(numbers[wrong.argmax()])
+        advice = "; to mask NaN as a missing symbol, use numpy.ma.masked_invalid" * bool(is_gap)
         raise ValueError(
             f"{where} has {noun} {values[wrong.argmax()]} at position {position}; "
-            f"{noun}s must be integers from 0 to {limit - 1}"
+            f"{noun}s must be integers from 0 to {limit - 1}{advice}"
         )
     return numbers.astype(np.int64)

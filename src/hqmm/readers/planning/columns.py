@@ -10,7 +10,7 @@ from hqmm.readers.data import listed
 from hqmm.readers.grid import Grid
 from hqmm.readers.options import ReadOptions, flag
 from hqmm.readers.planning.long_table import counts_steps, looks_long
-from hqmm.readers.planning.names import find_series, numbering_fault, role
+from hqmm.readers.planning.names import find_series, meaning, numbering_fault, role
 from hqmm.readers.spelling import may_be_missing, number
 from hqmm.readers.steps import time_values
 from hqmm.readers.table import Table
@@ -33,6 +33,10 @@ def of_symbols(
                 "or name the columns of symbols in the same way"
             )
         return chosen
+    aside = {c for c, name in zip(free, names, strict=False) if meaning(name, False)}
+    if aside and len(aside) < len(free):
+        free = [column for column in free if column not in aside]
+        names = table.headings(free)
     body = table.body.columns(free)
     if plan.index is not None or body.width < 2 or not body.is_typed or plan.id_column:
         return free if body.width > 1 else free[:1]
@@ -101,14 +105,12 @@ def chance_of_new(counts: np.ndarray) -> float:
 
 
 def propose_weights(table: Table, plan: ReadOptions) -> ReadOptions:
-    """Take a column called "count" beside whole sequences for weights; ask about its like."""
+    """Ask about a last column of numbers beside whole sequences, whatever it is called."""
     chosen, taken, body = table.free(plan), table.taken(plan), table.body
-    if plan.weight_column is not None or len(chosen) == table.width:
+    if plan.weight_column is not None or plan.probability_column or len(chosen) == table.width:
         return plan
     others = [c for c in (*range(chosen[0]), *range(chosen[-1] + 1, table.width)) if c not in taken]
     for column in others:
-        if table.name(column).lower() in ("count", "counts"):
-            return plan.settled(weight_column=table.spell([column]))
         values = time_values(body, column) if others == [column] and column > chosen[0] else None
         if values is None or role(table.name(column)) or counts_steps(body, column):
             continue

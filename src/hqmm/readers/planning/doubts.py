@@ -13,7 +13,8 @@ import numpy as np
 
 from hqmm.limits import MAX_SYMBOLS
 from hqmm.readers.data import listed, quoted
-from hqmm.readers.grid import Symbols
+from hqmm.readers.grid import Grid, Symbols
+from hqmm.readers.labels import BINS_ADVICE
 from hqmm.readers.options import ReadOptions, flag, parts
 from hqmm.readers.spelling import SPREADSHEET_ERROR, WRITTEN_FOR_MISSING, may_be_missing, number
 
@@ -38,6 +39,15 @@ def checked(symbols: Symbols, plan: ReadOptions, alphabet: tuple[str, ...]) -> S
     notes = [f"{quoted(text)} is taken as a label, not a gap" for text in odd]
     notes += [f"{quoted(a)} and {quoted(b)} are different labels" for a, b in _twins(counts)[:1]]
     return replace(symbols, notes=[*symbols.notes, *notes])
+
+
+def refuse_many_numbers(grid: Grid) -> None:
+    """Spare a large array of measurements the spelling of all its values."""
+    if len(np.unique(grid.codes[:100_000])) > 60_000:  # a long table's steps are fewer
+        raise ValueError(
+            f"the values ({grid.row(0)[0]}, ...) look continuous, as more of them differ than the "
+            f"limit of {MAX_SYMBOLS:,} symbols; {BINS_ADVICE}, or give the --tick of events' times"
+        )
 
 
 def missing_words(symbols: Symbols, plan: ReadOptions, alphabet: tuple[str, ...]) -> list[str]:
@@ -70,13 +80,14 @@ def _refuse_measurements(symbols: Symbols, counts: Counts) -> None:
     spins = [step - (len(counts) - 1) / 2 for step in range(len(counts))]  # as -1/2 and 1/2
     for text, value in values.items() if sorted(values.values()) != spins else ():
         if not value.is_integer():
-            doubt = "is not a whole number, so the values look continuous: bin them into symbols"
+            doubt = f"is not a whole number, so the values look continuous; {BINS_ADVICE}"
             _stop(symbols, text, doubt)
     total = len(symbols.codes)
     if total >= 30 and 0.9 * total < len(counts) <= MAX_SYMBOLS:
         raise ValueError(
             f"{len(counts):,} of the {total:,} values differ ({listed(list(counts), 3)}), so they "
-            "do not look like symbols; check the separator and layout, or pass --literal"
+            f"do not look like symbols; check the separator and layout, {BINS_ADVICE}, or pass "
+            "--literal"
         )
 
 

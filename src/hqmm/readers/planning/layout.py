@@ -9,11 +9,26 @@ import numpy as np
 from hqmm.readers.grid import Grid
 from hqmm.readers.options import ReadOptions, flag
 from hqmm.readers.planning import columns
+from hqmm.readers.planning.clocks import propose_time_step, refuse_rows_of_times
 from hqmm.readers.planning.heading import propose_heading
 from hqmm.readers.planning.lengths import propose_by_lengths
-from hqmm.readers.planning.long_table import counts_steps, looks_long, propose_long, propose_steps
-from hqmm.readers.planning.names import find_series, is_repetition, is_step, numbering_fault, role
+from hqmm.readers.planning.long_table import (
+    counts_steps,
+    looks_long,
+    propose_blank_rows,
+    propose_long,
+)
+from hqmm.readers.planning.meanings import propose_meanings
+from hqmm.readers.planning.names import (
+    find_series,
+    is_repetition,
+    is_step,
+    meaning,
+    numbering_fault,
+    role,
+)
 from hqmm.readers.planning.strings import are_dates, holds_sequences, symbol_separator
+from hqmm.readers.planning.totals import propose_footer
 from hqmm.readers.steps import time_values
 from hqmm.readers.table import Table
 
@@ -34,8 +49,12 @@ def spelled_out(options: ReadOptions) -> ReadOptions:
 
 def propose_table(grid: Grid, options: ReadOptions, alphabet: tuple[str, ...]) -> ReadOptions:
     """Make every choice that `parse_table` needs."""
+    if not (options.literal or alphabet or options.columns or options.symbol_column):
+        refuse_rows_of_times(grid)
     plan = propose_heading(grid, options, alphabet) if grid.is_typed else options
     plan = plan.settled(skip_rows=0, header=False)
+    if grid.is_typed or grid.names:
+        plan = propose_footer(Table.of(grid, plan).body, plan, alphabet)
     table = Table.of(grid, plan)
     is_short = 0 < len(table.names) == table.body.width - 1
     if is_short and (find_series(table.names) or not np.ptp(table.body.widths)):
@@ -43,13 +62,20 @@ def propose_table(grid: Grid, options: ReadOptions, alphabet: tuple[str, ...]) -
         table = Table.of(grid, plan)
     if grid.unit == "sequence" and not plan.header:
         plan = plan.settled(layout="wide", symbol_separator="none")
-    by_lengths = grid.is_typed and propose_by_lengths(table, plan, options.skip_rows)
+    by_lengths = grid.is_typed and propose_by_lengths(table, plan, options.skip_rows, alphabet)
     plan = by_lengths or _propose_layout(table, plan, alphabet)
     plan = plan.settled(index=False, symbol_separator="none")
+    return propose_rest(Table.of(grid, plan) if by_lengths else table, plan)
+
+
+def propose_rest(table: Table, plan: ReadOptions) -> ReadOptions:
+    """With the layout and the symbols chosen, settle the other columns and the time step."""
+    plan = propose_meanings(table, plan)
     if plan.layout == "wide":
         plan = columns.propose_weights(table, plan)
     else:
-        plan = propose_steps(table, plan.settled(id_column="none", time_column="none"))
+        plan = propose_blank_rows(table, plan.settled(id_column="none", time_column="none"))
+        plan = propose_time_step(table, plan)
     return plan.settled(input_column="none", weight_column="none", class_column="none")
 
 
@@ -57,7 +83,7 @@ def _propose_layout(table: Table, plan: ReadOptions, alphabet: tuple[str, ...]) 
     free, given = table.free(plan), plan.columns is not None or plan.symbol_column is not None
     names = table.headings(free)
     by_rows = plan.layout in (None, "wide") and not table.find(plan.time_column)
-    by_rows &= len(free) == 1 or not given
+    by_rows &= (len(free) == 1 or not given) and not table.find(plan.duration_column)
     if by_rows and (column := _column_of_strings(table, plan, free, alphabet)) is not None:
         plan = plan if given else replace(plan, symbol_column=table.spell([column]))
         if plan.symbol_separator is None:
@@ -74,7 +100,7 @@ def _propose_layout(table: Table, plan: ReadOptions, alphabet: tuple[str, ...]) 
         )
     chosen = free if given else columns.of_symbols(table, plan, free, alphabet)
     if not given and len(chosen) < len(free):
-        if chosen[:1] == free[1:2] and len(chosen) == len(free) - 1 and free[0] == 0:
+        if chosen[0] == free[1] and len(chosen) == len(free) - 1 and free[0] == 0:
             plan = replace(plan, index=True)
         else:
             plan = replace(plan, columns=table.spell(chosen))
@@ -105,6 +131,7 @@ def _column_of_strings(
         return free[0]
     roles = {role(name) for name in table.names}
     others = free if len(free) == 1 or (len(free) < 6 and not roles & {"symbol"}) else []
+    others = [c for c in others if meaning(table.name(c), False) in (None, "input")]
     for candidates in (named, others):
         cells = {column: table.body.sample(column) for column in candidates}
         found = [c for c in cells if holds_sequences(cells[c]) and cells[c][0] not in alphabet]
@@ -124,6 +151,8 @@ def _is_long(table: Table, plan: ReadOptions, free: Sequence[int], names: list[s
     """Whether the options or the header say that each row is one step."""
     series, body = find_series(names, any_start=True), table.body
     if plan.symbol_column is not None or (plan.columns is not None and len(free) == 1):
+        return True
+    if table.find(plan.duration_column):
         return True
     if plan.columns is not None or numbering_fault(names):
         return False

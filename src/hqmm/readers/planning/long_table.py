@@ -7,7 +7,7 @@ import numpy as np
 
 from hqmm.readers.grid import Grid
 from hqmm.readers.options import ReadOptions, flag
-from hqmm.readers.planning.names import is_repetition, role
+from hqmm.readers.planning.names import is_repetition, meaning, role
 from hqmm.readers.planning.strings import holds_sequences, symbol_separator
 from hqmm.readers.spelling import number
 from hqmm.readers.steps import group_rows, time_values
@@ -37,7 +37,8 @@ def propose_long(table: Table, plan: ReadOptions, alphabet: tuple[str, ...]) -> 
     given = plan.columns is not None or plan.symbol_column is not None
     symbols = table.free(plan) if given else []
     taken = {*table.taken(plan), *symbols}
-    roles = {c: role(table.name(c)) for c in range(table.width)[:_MOST_COLUMNS] if c not in taken}
+    names = {c: table.name(c) for c in range(table.width)[:_MOST_COLUMNS] if c not in taken}
+    roles = {column: meaning(name, True) or role(name) for column, name in names.items()}
     if plan.id_column is None:
         _find_id(body, roles, given, plan.layout == "long")
     if plan.time_column is None and not _having(roles, "time"):
@@ -46,9 +47,6 @@ def propose_long(table: Table, plan: ReadOptions, alphabet: tuple[str, ...]) -> 
     if not given:
         symbols = _find_symbols(table, roles)
         plan = replace(plan, symbol_column=table.spell(symbols))
-        for column in _having(roles, None) if table.name(symbols[0]) == "symbol" else ():
-            if table.name(column) == "input" and plan.input_column is None:  # as we write it
-                plan, roles[column] = replace(plan, input_column="input"), "input"
     ids = table.find(plan.id_column) if plan.id_column is not None else _find_ids(table, roles)
     times = sorted(_having(roles, "time"), key=lambda c: table.name(c).lower() in ("index", "idx"))
     times = [column for column in times if time_values(body, column) is not None][:1]
@@ -63,8 +61,8 @@ def propose_long(table: Table, plan: ReadOptions, alphabet: tuple[str, ...]) -> 
     return plan.settled(layout="long", id_column=table.spell(ids), time_column=table.spell(times))
 
 
-def propose_steps(table: Table, plan: ReadOptions) -> ReadOptions:
-    """Settle what blank rows mean, and the time between rows if it is regular."""
+def propose_blank_rows(table: Table, plan: ReadOptions) -> ReadOptions:
+    """Settle what blank rows mean."""
     body, ids, times = table.body, table.find(plan.id_column), table.find(plan.time_column)
     spacing = np.diff(body.lines)
     double_spaced = len(spacing) > 1 and (spacing == 2).all()
@@ -77,23 +75,7 @@ def propose_steps(table: Table, plan: ReadOptions) -> ReadOptions:
                 "a gap; pass --blank-rows skip to ignore blank rows, --blank-rows split if they "
                 "separate sequences, or --blank-rows gap if they are missing symbols"
             )
-    plan = plan.settled(blank_rows="skip")
-    if ids:  # a few whole sequences are enough
-        body = body.rows(np.isin(body.column(ids[0]), body.column(ids[0])[:50]))
-    if not times or (values := time_values(body := body.rows(slice(50_000)), times[0])) is None:
-        return plan
-    groups = group_rows(body, ids)
-    order = np.lexsort((values, groups))
-    waits = np.diff(values[order])[np.diff(groups[order]) == 0]
-    step = np.quantile(waits, 0.5, method="lower") if len(waits) else 0
-    regular = step > 0 and waits.all() and np.mean(abs(waits - step) <= 0.15 * step) > 0.6
-    if step == 86_400:  # a calendar of working days has weekends and holidays, which are no gaps
-        regular &= (
-            len(values) < 10 or not np.is_busday(values.astype("M8[s]").astype("M8[D]")).all()
-        )
-    if len(waits) and not (values % 1).any() and np.mean(waits <= 1) > 0.6:
-        step, regular = 1, True
-    return plan.settled(time_step=f"{step:.6g}" if regular else "none")
+    return plan.settled(blank_rows="skip")
 
 
 def _having(roles: dict[int, str | None], wanted: str | None) -> list[int]:
@@ -119,6 +101,7 @@ def _find_symbols(table: Table, roles: dict[int, str | None]) -> list[int]:
     unique = [column for column in strings if np.bincount(table.body.column(column)).max() == 1]
     unique = [column for column in unique if not counts_steps(table.body, column)]  # no ids, then
     found = _having(roles, "symbol") or unique + unnamed or strings[-1:]
+    found = found or _having(roles, "weight") or _having(roles, "input")  # as counts of clicks
     if len(found) != 1:
         choices = [flag("symbol_column", table.spell([column])) for column in found[:4]]
         choices += [f"{flag('symbol_column', table.spell(found))} for joint symbols"] * bool(found)

@@ -15,6 +15,14 @@ _ROLES = {
     "emission letter character char base nucleotide word data reading click action code category",
 }
 _ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
+# Names of columns that change what the symbols beside them mean, by the option that uses them.
+_MEANINGS = {
+    "weight": "count weight frequency frequencies freq shots nshots occurrence multiplicity copies "
+    "repetitions repeats probability probabilities prob",
+    "duration": "duration dur dwell dwelltime lifetime runlength sojourn wait waiting interval dt",
+    "input": "input setting control basis gate stimulus",
+}
+_MEANING_OF = {name: use for use, names in _MEANINGS.items() for name in names.split()}
 # Before a number, these words name a step, or are what a program calls an unnamed column.
 _STEP = re.compile(r"[vxyso]?|var|col|column|wave|week|month|year|age|visit|round|period|choice")
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
@@ -33,13 +41,30 @@ def role(name: str) -> str | None:
     """What a column of this name holds ("id", "time", "symbol" or "index"), if the name says."""
     if not name or name.startswith("Unnamed: "):
         return "index"
-    name = re.sub(r"\s*[(\[].*", "", name)  # a unit, as in "time (s)"
-    words = re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", name).lower())
-    if not words or any(character.isdigit() for character in name):
+    words = name_words(name)
+    if not words or re.match(r"[^(\[]*\d", name):
         return None
     if len(words) == 2 and words[1] in ("no", "nr", "number", "index", "idx", "s", "ms", "ns"):
         return _ROLE_OF.get(words[0])
     return _ROLE_OF.get(words[-1]) if len(words) <= 2 else None
+
+
+def meaning(name: str, by_steps: bool) -> str | None:
+    """Whether a column of this name may hold a "weight", a "duration" or an "input".
+
+    With one step per row (`by_steps`), a length may be that of a run.
+    """
+    words = name_words(name)
+    if by_steps and words[-1:] == ["length"]:
+        return "duration"
+    spellings = (form for word in words for form in (word, word.removesuffix("s")))
+    return next((_MEANING_OF[word] for word in spellings if word in _MEANING_OF), None)
+
+
+def name_words(name: str) -> list[str]:
+    """The words of a name in small letters, without any unit, as in "Time (s)"."""
+    name = re.sub(r"([a-z])([A-Z])", r"\1 \2", re.sub(r"\s*[(\[].*", "", name))
+    return re.findall(r"[a-z]+", name.lower())
 
 
 def is_repetition(name: str) -> bool:

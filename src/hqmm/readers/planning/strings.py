@@ -5,6 +5,7 @@ from statistics import fmean
 
 from hqmm.readers.data import listed
 from hqmm.readers.options import SEPARATORS, ReadOptions, flag
+from hqmm.readers.shots import SHOT
 from hqmm.readers.spelling import number
 from hqmm.readers.table import Table
 
@@ -29,10 +30,12 @@ def symbol_separator(table: Table, column: int, plan: ReadOptions, labels: tuple
         verdict = not is_label and (max(map(len, labels)) == 1 or mark is not None)
     else:
         verdict = plan.layout == "wide" or _are_strings(distinct, len(cells), mark)
-    are_shots = all(re.fullmatch(r"[01][01 ]{2,}", cell) for cell in distinct)
+        verdict = True if verdict is None and plan.end_symbol else verdict  # so there are many
+    are_shots = all(len(cell) > 1 and SHOT.fullmatch(cell) for cell in distinct)
     if body.exact and verdict is not False and plan.layout != "wide":
         verdict = None if are_shots or holds_sequences(cells) else False
-    if verdict is None or (body.exact and are_shots and distinct and not labels):
+    is_open = body.exact and are_shots and distinct and not set(distinct) <= set(labels)
+    if verdict is None or (is_open and not (labels and verdict)):
         more = ", or --format qiskit for shots, read from the right" * (are_shots and body.exact)
         more += ", or --symbol-separator space" * (not mark and " " in distinct[0])
         divide = flag("symbol_separator" if mark else option, inside)

@@ -45,8 +45,7 @@ def read_source(output: str, sources: Mapping[str, Settings], **split: Any) -> N
 
     data, given_test = read(sources["source"]), None
     if "test_source" in sources:
-        labels = {"input_labels": data.input_labels} if data.input_labels else {}
-        given_test = read(sources["test_source"], alphabet=data.alphabet, **labels)
+        given_test = read(sources["test_source"], like=data)
     split_data(data, given_test, **split).save(output)
 
 
