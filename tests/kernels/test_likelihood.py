@@ -258,7 +258,9 @@ def test_circuits_of_repeated_gates_cost_a_few_steps_each():
         np.concatenate([a, g, b, [y]]) for a in ends for g in germs for b in ends for y in (6, 7)
     ]
     likelihood = prepared(rows, 2, 4, weights=np.arange(len(rows)) == 50)
-    assert likelihood.cycles(model) < prepared(rows, 2, 4, reused=False).cycles(model) / 20
+    assert (
+        likelihood.plan(model).cycles < prepared(rows, 2, 4, reused=False).plan(model).cycles / 20
+    )
     result, reference = likelihood.gradient(model), expected(model, 2, rows[50:51])
     assert result.log_likelihoods[50] == pytest.approx(reference[0][0], abs=1e-9)
     np.testing.assert_allclose(result.grad_matrices, reference[1], rtol=1e-7, atol=1e-7)

@@ -43,6 +43,14 @@ def test_waits_score_as_their_ticks_do(kind, n, bits, longest, tape_steps, seed)
         np.testing.assert_allclose(ours, theirs, atol=1e-8 * (1 + np.abs(theirs).max()))
 
 
+def test_rounding_in_a_coherence_does_not_add_up_over_the_ticks():
+    model, waits = fluorescence(1e-14)[0], Waits(np.full(99, 2 * 10**14), np.zeros(99, int))
+    likelihood = Likelihood(np.ones(99, int), [0, 99], 2, waits=waits)
+    skewed = Operators(model.matrices @ np.array([[1, 2e-16j], [-2e-16j, 1]]), model.initial)
+    expected = likelihood.log_likelihoods(model)
+    assert likelihood.log_likelihoods(skewed) == pytest.approx(expected, abs=1e-6)
+
+
 def blinking(tick):
     generator, rates = np.array([[-0.3, 0.7], [0.3, -0.7]]), np.array([2.0, 0.1])
     idle, click = generator - np.diag(rates), np.diag(rates)
@@ -75,11 +83,20 @@ def test_tiny_ticks_keep_the_precision_of_continuous_time(system, tick):
     assert score == pytest.approx(expected, abs=1e-7)
 
 
-def test_a_doubtful_wait_is_taken_again_and_an_impossible_one_stays_so():
+def test_a_doubtful_wait_is_taken_again():
+    model = Operators(np.array([np.diag([0.5, 1]), np.diag([0.5, 0])]), np.array([1.0, 0]))
+    waits = Waits(np.array([3, 700, 2]), np.zeros(3, int))
+    likelihood = Likelihood(np.ones(3, int), [0, 1, 3], 2, waits=waits)
+    assert likelihood._evaluator.evaluate(model, None)[1]
+    result = likelihood.gradient(model)
+    assert result.log_likelihoods == pytest.approx(np.log(0.5) * np.array([4, 704]))
+    assert result.grad_matrices[:, 0, 0] == pytest.approx([2 * 705, 2 * 3])
+
+
+def test_an_atom_can_emit_again_very_soon_but_not_at_once():
     model, idle, click, state, readout = fluorescence(1e-9)
     waits = Waits(np.array([10**9, 3000, 10**9, 0]), np.zeros(4, int))
     likelihood = Likelihood(np.ones(4, int), [0, 2, 4], 2, waits=waits)
-    assert likelihood._evaluator.evaluate(model, None)[1]
     expected = readout @ click @ expm(idle * 3e-6) @ click @ expm(idle) @ state * 1e-18
     assert likelihood.log_likelihoods(model) == pytest.approx([np.log(expected.real), -np.inf])
 
@@ -87,7 +104,7 @@ def test_a_doubtful_wait_is_taken_again_and_an_impossible_one_stays_so():
 @pytest.mark.parametrize("held", [False, True])
 def test_runs_are_drawn_with_the_probabilities_of_their_ticks(held):
     model, rng = random_model("quantum", 2, 3, 1), np.random.default_rng(0)
-    symbols, counts, _ = sample_runs(model, np.full(20_000, 4), held, 10**6, rng)
+    symbols, counts, _ = sample_runs(model, *np.full((2, 20_000), 4), held, rng)
     ticks = (symbols * held).repeat(counts + 1)
     ticks[(counts + 1).cumsum() - 1] = symbols
     found = np.bincount(ticks.reshape(-1, 4) @ 3 ** np.arange(3, -1, -1), minlength=81)

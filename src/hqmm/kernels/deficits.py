@@ -14,6 +14,25 @@ from hqmm.kernels.values import AnyOperators, SignedOperators
 _ROUNDING = 1e-13  # a model that is further from normalised than this is taken as it stands
 
 
+def renormalised(model: AnyOperators, n_symbols: int) -> np.ndarray:
+    """The matrices, without the rounding in their normalisation that no diagonal can make up for.
+
+    An error of 1e-16 in a coherence's effect adds up to a nat over 1e16 ticks.
+    """
+    matrices, n = model.matrices, model.matrices.shape[-1]
+    stacked = matrices.reshape(len(matrices) // n_symbols, -1, n)
+    if isinstance(model, SignedOperators):
+        readout = model.readout
+        errors = np.tile(readout, n_symbols) @ stacked * (readout == 0)
+        excess = readout[:, None] * errors[:, None] / (readout @ readout)
+    elif matrices.ndim == 4:
+        excess = stacked.conj().swapaxes(1, 2) @ stacked * (1 - np.eye(n)) / 2
+    else:
+        return matrices
+    is_rounding = np.abs(excess).max() < _ROUNDING
+    return (stacked - stacked @ excess).reshape(matrices.shape) if is_rounding else matrices
+
+
 def deficits(model: AnyOperators, n_symbols: int, indices: Sequence[int]) -> np.ndarray:
     """(k, d): 1 less the diagonal of each index's real operator. An index may be a gap."""
     return np.array([_deficit(model, n_symbols, index) for index in indices])

@@ -35,6 +35,7 @@ __all__ = [
     "predictions",
     "sample",
     "sample_runs",
+    "sample_steps",
     "unrolled",
 ]
 
@@ -99,10 +100,6 @@ class Likelihood:
             weights: (N,) numbers of any sign, in place of those that the data was prepared with.
         """
         return self._evaluate(model, self._weights if weights is None else self._checked(weights))
-
-    def cycles(self, model: AnyOperators) -> float:
-        """The estimated processor cycles for one gradient, from sizes and data alone."""
-        return self._evaluator.plan(model).cycles
 
     def plan(self, model: AnyOperators) -> "Plan":
         """How models of this size are evaluated: in which form, with which words, in what tasks."""
@@ -194,6 +191,19 @@ def sample(
     return walks.sample(model, n_symbols, n_sequences, length, rng, inputs)
 
 
+def sample_steps(
+    model: AnyOperators,
+    indices: np.ndarray,
+    offsets: np.ndarray,
+    n_symbols: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """(T,) new symbols under the inputs of `indices`. The arguments are as in `predictions`."""
+    from hqmm.kernels import walks
+
+    return walks.sample_steps(model, indices, offsets, n_symbols, rng)
+
+
 def unrolled(model: AnyOperators, indices: np.ndarray, waits: Waits, n_symbols: int) -> "Unrolled":
     """A table and indices without waits, for the functions above. A wait takes a step per bit."""
     from hqmm.kernels import runs
@@ -202,15 +212,19 @@ def unrolled(model: AnyOperators, indices: np.ndarray, waits: Waits, n_symbols: 
 
 
 def sample_runs(
-    model: AnyOperators, n_ticks: np.ndarray, held: bool, most: int, rng: np.random.Generator
+    model: AnyOperators,
+    n_ticks: np.ndarray,
+    n_steps: np.ndarray,
+    held: bool,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Draw sequences as steps with waits, in a time that follows the number of steps.
 
     Args:
         model: The operator table of a model without inputs.
-        n_ticks: (N,) the length of each sequence.
+        n_ticks: (N,) each sequence ends after so many ticks,
+        n_steps: (N,) or after so many steps if that is sooner and not -1.
         held: Whether a wait repeats its step's own symbol. Otherwise it repeats symbol 0.
-        most: Drawing stops after one more step than this.
         rng: The source of randomness.
 
     Returns:
@@ -218,4 +232,4 @@ def sample_runs(
     """
     from hqmm.kernels import runs
 
-    return runs.sample_runs(model, n_ticks, held, most, rng)
+    return runs.sample_runs(model, n_ticks, n_steps, held, rng)

@@ -45,7 +45,11 @@ def unrolled(model: AnyOperators, indices: np.ndarray, waits: Waits, n_symbols: 
 
 
 def sample_runs(
-    model: AnyOperators, n_ticks: np.ndarray, held: bool, most: int, rng: np.random.Generator
+    model: AnyOperators,
+    n_ticks: np.ndarray,
+    n_steps: np.ndarray,
+    held: bool,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """See `likelihood.sample_runs`."""
     n_symbols = len(model.matrices)
@@ -54,7 +58,7 @@ def sample_runs(
     words, log_factors = _with_squares(model, n_symbols, pairs, list(longest))
     matrices = words.matrices * np.exp(log_factors)[:, None, None]
     fields = matrices[:n_symbols], matrices[list(powers.values())], words.initial, words.readout
-    return _draw_runs(*fields, n_ticks.astype(np.int64), held, most, rng)
+    return _draw_runs(*fields, np.column_stack([n_ticks, n_steps]).astype(np.int64), held, rng)
 
 
 def _with_squares(
@@ -76,20 +80,19 @@ def _draw_runs(
     powers: np.ndarray,
     initial: np.ndarray,
     readout: np.ndarray,
-    n_ticks: np.ndarray,
+    limits: np.ndarray,
     held: bool,
-    most: int,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each run's length is found bit by bit: the longest that is likelier than a uniform number."""
     symbols, counts = [0][:0], [0][:0]
-    offsets, d = np.zeros(len(n_ticks) + 1, np.int64), len(initial)
+    offsets, d = np.zeros(len(limits) + 1, np.int64), len(initial)
     state, moved = np.empty(d), np.empty(d)
-    for record in range(len(n_ticks)):
-        left, repeated = n_ticks[record], -1 if held else 0
+    for record in range(len(limits)):
+        left, repeated = limits[record, 0], -1 if held else 0
         for i in range(d):
             state[i] = initial[i]
-        while left and len(symbols) <= most:
+        while left:
             count, threshold = 0, rng.random()
             for bit in range(powers.shape[1] - 1 if repeated >= 0 else -1, -1, -1):
                 fits = count + (1 << bit) <= left
@@ -98,6 +101,8 @@ def _draw_runs(
             left -= count
             if held and count:  # it lengthens the dwell that was drawn last
                 counts[-1], count = counts[-1] + count, 0
+            if len(symbols) - offsets[record] == limits[record, 1]:
+                break
             if left:
                 symbol = _other_symbol(operators, repeated, state, moved, readout, rng.random())
                 symbols.append(symbol)

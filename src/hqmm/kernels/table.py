@@ -8,7 +8,7 @@ import numpy as np
 
 from hqmm.kernels.algebra import Layout
 from hqmm.kernels.buffers import aligned_zeros, kept
-from hqmm.kernels.deficits import deficits
+from hqmm.kernels.deficits import deficits, renormalised
 from hqmm.kernels.forms import Form
 from hqmm.kernels.jit import compiled_in_place, inlined, inner
 from hqmm.kernels.lanes import (
@@ -66,7 +66,7 @@ class Workspace:
         self.gradient_size = size + state_size
         self.gradients = [aligned_zeros(self.gradient_size) for _ in range(n_tasks)]
         self.nbytes = 8 * (2 + n_tasks) * size
-        self.rare = RARE if form.cancels else 0.0
+        self.rare = 0.0  # of the table that was loaded last
         form.write_states(form.trace(), form.states_in(trace))
         self._operators = form.operators_in(self.table.operators[:of_rows])
         self._initial = form.states_in(initial)
@@ -86,21 +86,25 @@ class Workspace:
         An `exact` table has no other words. It rescales at every step, and takes only probabilities
         within rounding error of zero for impossible. Otherwise every doubtful step is impossible.
         """
-        table = self.table
+        table, (n_symbols, n_rows, n_gaps) = self.table, self.alphabet
+        if n_squares:
+            model = model._replace(matrices=renormalised(model, n_symbols))
         self.form.write_operators(model.matrices, self._operators)
         self.form.write_states(model.initial, self._initial)
         if isinstance(model, SignedOperators):
             self.form.write_states(model.readout, self.form.states_in(table.trace))
-        n_symbols, n_rows, n_gaps = self.alphabet
         lacking = _NO_DEFICITS
         if n_squares:
             lacking = np.zeros((n_rows + n_gaps + n_squares, self.layout.width))
             lacking[repeated, : self.layout.dimension] = deficits(model, n_symbols, repeated)
         if not exact:
+            # With short ticks, steps that are rare for their norm are the rule.
+            self.rare = self.form.cancels * (ROUNDING if n_squares else RARE)
             _multiply_out(self._fields, pairs, self.rare, lacking)
             return table
         of_rows = model.floors()
-        _multiply_out(self._fields, pairs, ROUNDING if of_rows.max() > SMALLEST else 0.0, lacking)
+        self.rare = ROUNDING if of_rows.max() > SMALLEST else 0.0
+        _multiply_out(self._fields, pairs, self.rare, lacking)
         floors = table.scales[FLOOR::N_SCALES]
         floors[:n_rows], floors[n_rows : n_rows + n_gaps] = of_rows, SMALLEST
         floors[n_rows + n_gaps :] += SMALLEST - TINY

@@ -66,16 +66,43 @@ def sample(
     if inputs is not None:
         symbols[:] = inputs
         symbols *= n_symbols
-    flat, alphabet = symbols.reshape(-1), Alphabet(n_symbols, len(model.matrices), 0)
+    flat = symbols.reshape(-1)
     if alphabet_of(flat, n_symbols, len(model.matrices) // n_symbols).n_gaps:
         raise ValueError(f"input {flat.max() // n_symbols} is beyond those of the model")
-    walk = _Walk(model, workspace(_form(model, alphabet, len(flat)), alphabet))
-    for first in range(0, len(flat), _BLOCK):
-        block = flat[first : first + _BLOCK]
-        restarts = np.zeros(len(block), dtype=np.uint8)
-        restarts[-first % length :: length] = 1
-        walk.run(block, restarts, uniforms=rng.random(len(block)))
+    _draw(model, flat, np.arange(n_sequences) * length, n_symbols, rng)
     return symbols
+
+
+def sample_steps(
+    model: AnyOperators,
+    indices: np.ndarray,
+    offsets: np.ndarray,
+    n_symbols: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """See `likelihood.sample_steps`."""
+    n_rows = alphabet_of(indices, n_symbols, len(model.matrices) // n_symbols).n_rows
+    indices = indices.astype(np.int64)
+    rows = np.where(indices < n_rows, indices // n_symbols, indices - n_rows) * n_symbols
+    _draw(model, rows, offsets, n_symbols, rng)
+    return rows
+
+
+def _draw(
+    model: AnyOperators,
+    rows: np.ndarray,
+    starts: np.ndarray,
+    n_symbols: int,
+    rng: np.random.Generator,
+) -> None:
+    """Replace the first row of each step's input by a symbol."""
+    alphabet = Alphabet(n_symbols, len(model.matrices), 0)
+    walk = _Walk(model, workspace(_form(model, alphabet, len(rows)), alphabet))
+    for first in range(0, len(rows), _BLOCK):
+        block = rows[first : first + _BLOCK]
+        restarts = np.zeros(len(block), dtype=np.uint8)
+        restarts[starts[slice(*np.searchsorted(starts, [first, first + len(block)]))] - first] = 1
+        walk.run(block, restarts, uniforms=rng.random(len(block)))
 
 
 def _form(model: AnyOperators, alphabet: Alphabet, n_steps: int) -> Form:

@@ -35,6 +35,7 @@ from hqmm.records import Records
 from hqmm.spaces.edge import EdgeSpace
 from hqmm.spaces.hmm import HMMSpace
 from hqmm.spaces.kraus import KrausSpace
+from hqmm.spaces.rates import in_rates
 from hqmm.spaces.space import Parameters, ParameterSpace
 
 Learner = Callable[[Ledger, ParameterSpace, Parameters | None], Outcome]
@@ -109,6 +110,12 @@ def fit_method(
         n_kraus = 1
     size = Size(n_states, records.n_symbols, n_kraus, records.input_scheme)
     space = space_class(space_class.checked_size(size), learns_start=data.n_starts > 0)
+    if records.timing is not None:
+        if method in ("givens", "hmmlearn"):
+            raise ValueError(
+                f"{METHODS[method].title} takes steps one by one, and so no event times"
+            )
+        space = in_rates(space, records.timing, data.pace)
     effort = _positive("effort", effort, maximum=1e4)
     time_limit = None if time_limit is None else _positive("time_limit", time_limit)
     validate = validates if validate is None else bool(validate)
@@ -163,7 +170,7 @@ def _count(data: TrainingData, order: int) -> FitResult[Any]:
     entries = records.n_tables * records.n_symbols ** (order + 1)
     whole_number("the n-gram's size", entries, maximum=MAX_MODEL_ENTRIES)
     started = time.perf_counter()
-    model = count_ngram(data, order).with_alphabet(records.alphabet)
+    model = _labelled(count_ngram(data, order), records)
     score = data.total(model.log_likelihood(records)) / data.n_scored
     history = [Progress(time.perf_counter() - started, 1, score)]
     return FitResult(model, history, True, stopping_reason="Counted: there is nothing to search.")
@@ -190,7 +197,12 @@ def _finished_model(space: ParameterSpace, outcome: Outcome, data: TrainingData)
     if parameters.matrices.shape != space.shape:  # a smaller model did best
         parameters = space.resized(parameters, 0.0, np.random.default_rng(0))
     model = space.to_model(space.smoothed(parameters, data.probability_floor))
-    return model.with_alphabet(data.records.alphabet)
+    return _labelled(model, data.records)
+
+
+def _labelled(model: Model, records: Records) -> Model:
+    model = model.with_alphabet(records.alphabet)
+    return model.with_tick(*records.timing) if records.timing else model
 
 
 def _positive(name: str, value: object, maximum: float = math.inf) -> float:

@@ -79,15 +79,28 @@ class TrainingData:
     def frequencies(self) -> np.ndarray:
         """(U, s): the share of each symbol under each input, never quite 0."""
         counts = self.index_counts[:, :-1] + 0.1
+        if (runs := self.records.runs()) is not None:
+            ticks = runs.counts * np.repeat(self.records.weights, self.records.lengths)
+            counts += np.bincount(runs.indices, ticks, counts.size + 1)[:-1]
         return counts / counts.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def pace(self) -> float:
+        """The number of stored steps per tick, which is 1 unless the data is timed."""
+        records = self.records
+        if records.timing is None:
+            return 1.0
+        return float(records.weights @ records.lengths) / float(records.weights @ records.n_ticks)
 
     @property
     def probability_floor(self) -> float:
         """A tenth of an observation. No fitted model gives a symbol much less, in any state."""
-        return 0.1 / (self.n_scored + self.records.n_symbols)
+        return 0.1 * self.pace / (self.n_scored + self.records.n_symbols)
 
     @property
     def is_mostly_gaps(self) -> bool:
+        if self.records.timing is not None:
+            return False
         return bool(self.index_counts[:, -1].sum() > self.index_counts[:, :-1].sum())
 
     def sample(
@@ -131,6 +144,8 @@ class TrainingData:
         for name in ("offsets", "weights", "burn_ins"):
             digest.update(getattr(self.records, name).tobytes())
         digest.update(np.ascontiguousarray(self.records.indices()).data)
+        if self.records.waits is not None:
+            digest.update(repr(self.records.timing).encode() + self.records.waits.tobytes())
         return digest.hexdigest()
 
     def _part(self, records: Records) -> "TrainingData":

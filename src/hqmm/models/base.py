@@ -3,6 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,16 +11,21 @@ from numpy.typing import ArrayLike
 
 from hqmm.atomic import PathLike
 from hqmm.dynamics.entropy import Estimate, entropy_rate, state_entropy
-from hqmm.dynamics.modes import Modes, decay_modes
+from hqmm.dynamics.modes import Modes, checked_time_step, decay_modes
+from hqmm.dynamics.rates import Rates, drift, pair_correlation, visible_step
+from hqmm.dynamics.stationary import RealForm
 from hqmm.kernels.likelihood import Operators, sample
 from hqmm.limits import MAX_DATA_SYMBOLS, whole_number
 from hqmm.models import checks, inference
 from hqmm.models.archive import write_arrays
 from hqmm.models.checks import Seed
+from hqmm.models.event_sampling import draw_events, draw_like
 from hqmm.models.family import Size, Traits
 from hqmm.models.matching import check_timing, matched_records
 from hqmm.models.operator_form import OperatorForm
 from hqmm.records import Inputs, InputScheme, Records, Sequences, Timing, as_records, as_sequence
+from hqmm.records.events import whole_ticks
+from hqmm.records.timing import HELD, NONE
 
 __all__ = ["FORMAT_VERSION", "Model", "OperatorForm", "Size", "Traits"]
 
@@ -191,6 +197,40 @@ class Model(ABC):
             settings = np.broadcast_to(checked.reshape(-1, length), (n_sequences, length))
         return self._sample(n_sequences, length, rng, settings)
 
+    def sample_events(self, n_records: int, duration: float, seed: Seed = None) -> Records:
+        """Draw timed data from a model with a tick, in a time that follows the number of events.
+
+        Args:
+            n_records: How many records to draw, each from the initial state.
+            duration: The length of each, in the unit of the tick.
+            seed: An integer, a NumPy `Generator`, or `None`.
+
+        Returns:
+            Data as from `from_events`. Its `events()` gives the times and the labels.
+        """
+        timing, n_records = self._timing("events"), whole_number("n_records", n_records, 1, 10**7)
+        n_ticks = whole_number(
+            "duration / tick", int(whole_ticks("duration", duration, timing.tick))
+        )
+        form = self.operator_form()
+        runs = form.operators if timing.between == HELD else form.operators[:1]
+        stays = form.readout @ (runs @ runs if timing.between == HELD else runs) @ form.stationary()
+        expected = int(n_records * n_ticks * max(1 - stays.sum(), 0.0))
+        whole_number("the expected number of events", expected, 0, MAX_DATA_SYMBOLS)
+        limits = np.full(n_records, n_ticks), np.full(n_records, -1)
+        drawn = draw_events(self.table(), timing, *limits, checks.as_generator(seed))
+        return replace(drawn, alphabet=self.alphabet)
+
+    def sample_like(self, data: Sequences, seed: Seed = None) -> Records:
+        """Draw a new copy of each record of timed data.
+
+        With gaps, the copy has the same times and new labels. Otherwise it has the same duration
+        or, if the record ends with an event or a dwell, as many of those.
+        """
+        if (records := self.records(data)).timing is None:
+            raise ValueError("sample_like needs timed data; for symbols, use sample")
+        return draw_like(self.table(), records, checks.as_generator(seed))
+
     def filter(self, sequence: ArrayLike, *, inputs: Inputs = None) -> np.ndarray:
         """The state after each step, given the symbols up to and including that step.
 
@@ -273,17 +313,45 @@ class Model(ABC):
         """The entropy of the stationary state in nats: von Neumann's, or Shannon's if classical."""
         return state_entropy(self.stationary_state())
 
-    def modes(self, time_step: float = 1.0) -> Modes:
+    def modes(self, time_step: float | None = None) -> Modes:
         """The decay times and frequencies of the dynamics averaged over the symbols.
 
         Args:
-            time_step: The duration of one step, which sets the unit of time.
+            time_step: The duration of one step, which sets the unit of time. By default it is the
+                model's tick, or 1 if it has none.
 
         Returns:
             The result of `hqmm.dynamics.modes.decay_modes` for the sum of the operators.
         """
         self._refuse_inputs("a single set of decay modes")
-        return decay_modes(self.operator_form().operators.sum(axis=0), time_step)
+        averaged, n_steps = visible_step(RealForm(*self.operator_form()))
+        modes = decay_modes(averaged, n_steps * self.time_step(time_step))
+        return modes._replace(eigenvalues=modes.eigenvalues ** (1 / n_steps))
+
+    def time_step(self, given: float | None = None) -> float:
+        """The duration of one step: the one that is `given`, or else the tick, or else 1."""
+        return checked_time_step(
+            (self.timing.tick if self.timing else 1.0) if given is None else given
+        )
+
+    def rates(self) -> Rates:
+        """The rates of a model with a tick, in the unit of time of its data."""
+        (tick, between), form = self._timing("rates"), self.operator_form()
+        by_state = form.readout @ (form.operators[1:] / tick if between == NONE else form.operators)
+        mean = by_state @ form.stationary()
+        if not self.traits.is_classical:
+            return Rates(mean)
+        return Rates(mean, by_state, drift(RealForm(*form)) / tick)
+
+    def g2(self, delays: ArrayLike) -> np.ndarray:
+        """How much likelier than on average an event is, at each delay after another.
+
+        All channels count together. Delays are in the unit of the tick, and are at least one tick.
+        """
+        if self._timing("g2").between != NONE:
+            raise ValueError('only a model of counted events, with between="none", has g2')
+        lags = whole_ticks("delays", np.abs(delays), self.time_step()).clip(min=1)
+        return pair_correlation(RealForm(*self.operator_form()), lags.ravel()).reshape(lags.shape)
 
     def with_alphabet(self, labels: Iterable[object] | None) -> Self:
         """The same model, with `labels[y]` as the name of symbol y."""
@@ -334,6 +402,11 @@ class Model(ABC):
     def _describe(self, **sizes: int) -> str:
         sizes |= {"n_inputs": self.n_inputs} if self.n_inputs else {}
         return f"{type(self).__name__}({', '.join(f'{k}={v}' for k, v in sizes.items())})"
+
+    def _timing(self, what: str) -> Timing:
+        if self.timing is None:
+            raise ValueError(f"only a model with a tick has {what}; give it one by with_tick")
+        return self.timing
 
     def _refuse_inputs(self, what: str) -> None:
         if self.input_scheme is not None:

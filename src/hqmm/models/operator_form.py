@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hqmm.dynamics.stationary import long_run_state
+from hqmm.dynamics import rates
+from hqmm.dynamics.stationary import RealForm
 
 
 class OperatorForm(NamedTuple):
@@ -26,4 +27,4 @@ class OperatorForm(NamedTuple):
         It is the part of `initial` that the summed operators leave fixed, so it is defined for
         periodic and reducible models too.
         """
-        return long_run_state(self.operators.sum(axis=0), self.initial, self.readout)
+        return rates.stationary(RealForm(*self))

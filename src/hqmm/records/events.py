@@ -114,9 +114,17 @@ def from_dwells(
             "use a shorter tick, or join it to its neighbours"
         )
     _check_span(values.sum(dtype=float) / tick)
+    return replace(dwells, waits=whole_ticks("durations", values, tick) - 1, timing=timing)
+
+
+def whole_ticks(name: str, spans: ArrayLike, tick: float) -> np.ndarray:
+    """The nearest whole number of ticks to each span of time."""
+    values = np.asarray(spans)
+    if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
+        raise ValueError(f"{name} must be finite and real, got {spans!r}")
+    _check_span(np.abs(values).max(initial=0) / tick)
     is_exact = values.dtype.kind == "i" and tick == 1
-    counts = values if is_exact else np.rint(values / tick).astype(np.int64)
-    return replace(dwells, waits=counts - 1, timing=timing)
+    return (values if is_exact else np.rint(values / tick)).astype(np.int64)
 
 
 def _numbers(given: Any, name: str) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hqmm.kernels.likelihood import Likelihood, Waits
 from hqmm.records.inputs import InputScheme
-from hqmm.records.timing import GAP, HELD, Timing
+from hqmm.records.timing import GAP, HELD, NONE, Timing
 
 _PER_STEP = ("symbols", "inputs", "missing", "waits")
 _PER_SEQUENCE = ("weights", "burn_ins", "origins")
@@ -98,6 +98,20 @@ class Records:
         """For each step, its own tick in its sequence. Without waits, that is its position."""
         before = self._ticks_before()
         return before[1:] - 1 - np.repeat(before[self.offsets[:-1]], self.lengths)
+
+    def events(self) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """The times and the labels of each record of timed data, as `from_events` takes them.
+
+        A time is the start of its event's tick, or of its dwell, from the start of the record.
+        """
+        if self.timing is None or self.waits is None:
+            raise ValueError("only timed data has events")
+        tick, between = self.timing
+        ticks, labels = self.ticks() - self.waits * (between == HELD), self.indices().astype(int)
+        labels -= between == NONE
+        steps = np.flatnonzero((labels >= 0) & (labels < self.n_symbols))
+        cuts = np.searchsorted(steps, self.offsets[1:-1])
+        return np.split(ticks[steps] * tick, cuts), np.split(labels[steps], cuts)
 
     def _ticks_before(self) -> np.ndarray:
         """A running count. Differences within a sequence are right even if it overflows."""

@@ -1,12 +1,14 @@
 """The space of edge-emitting HMMs of one size, and its starts."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from hqmm.dynamics.stationary import long_run_state
 from hqmm.models.base import Model
 from hqmm.models.edge import EdgeHMM
 from hqmm.models.stochastic import ClassicalModel
-from hqmm.spaces.space import Hints, Parameters
+from hqmm.spaces.space import Hints, Parameters, Starts
 from hqmm.spaces.stochastic import StochasticSpace, ring
 
 _MAX_FUTURES = 2500  # words by whose probabilities states are compared
@@ -30,7 +32,7 @@ class EdgeSpace(StochasticSpace[EdgeHMM]):
     """Edge-emitting HMMs, with the operator table as their matrices."""
 
     model_class = EdgeHMM
-    starts = (random_start, slow_start)
+    starts: ClassVar[Starts] = (random_start, slow_start)
     can_prune = True
 
     @property

@@ -1,11 +1,13 @@
 """The space of state-emitting HMMs of one size, and its starts."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from hqmm.kernels.likelihood import Gradient, Operators
 from hqmm.models.base import Model
 from hqmm.models.classical import HMM, hmm_table, one_move_before
-from hqmm.spaces.space import Hints, Parameters
+from hqmm.spaces.space import Hints, Parameters, Starts
 from hqmm.spaces.stochastic import StochasticSpace, ring
 
 
@@ -35,7 +37,7 @@ class HMMSpace(StochasticSpace[HMM]):
     """
 
     model_class = HMM
-    starts = (random_start, slow_start)
+    starts: ClassVar[Starts] = (random_start, slow_start)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from hqmm.models.quantum import HQMM
 from hqmm.spaces.isometry import Isometry, adjoint, completed, gaussian
 from hqmm.spaces.levels import draw_levels, oscillating_lines
 from hqmm.spaces.parametrisation import Point
-from hqmm.spaces.space import Hints, Parameters, ParameterSpace
+from hqmm.spaces.space import Hints, Parameters, ParameterSpace, Starts
 
 _COUPLING = 0.3  # of a new level, relative to that of a slow start
 _KET_FROM_LENGTH = 300
@@ -49,7 +50,7 @@ class KrausSpace(ParameterSpace[HQMM]):
     """
 
     model_class = HQMM
-    starts = (random_start, slow_start)
+    starts: ClassVar[Starts] = (random_start, slow_start)
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
@@ -113,7 +114,7 @@ class KrausSpace(ParameterSpace[HQMM]):
     def resized(self, parameters: Parameters, noise: float, rng: np.random.Generator) -> Parameters:
         """Surplus Kraus operators are cut by SVD. A new state is mostly left at once."""
         n, n_tables = self.size.n_states, self.size.n_tables
-        old = _principal_operators(parameters.matrices)[:, : self.shape[1]]
+        old = principal_operators(parameters.matrices)[:, : self.shape[1]]
         old_w, old_n = old.shape[1:3]
         amplitudes = np.linalg.norm(old.reshape(len(old), -1, 1, 1), axis=1, keepdims=True)
         amplitudes /= np.sqrt(old_n)
@@ -147,7 +148,7 @@ class KrausSpace(ParameterSpace[HQMM]):
         self, smaller: Parameters, residual_hints: Callable[[Operators], Hints | None]
     ) -> list[Callable[[np.random.Generator], Parameters]]:
         """A new energy level above or below each old one, and weakly coupled to the old ones."""
-        old, (s, w, n, _) = _principal_operators(smaller.matrices), self.shape
+        old, (s, w, n, _) = principal_operators(smaller.matrices), self.shape
         if self.size.inputs or old.shape[-1] != n - 1:
             return []
         if (hints := residual_hints(Operators(*smaller))) is None:
@@ -191,7 +192,7 @@ class KetSpace(KrausSpace):
         return Operators(parameters.matrices, np.eye(1, self.size.n_states, dtype=complex)[0])
 
 
-def _principal_operators(kraus: np.ndarray) -> np.ndarray:
+def principal_operators(kraus: np.ndarray) -> np.ndarray:
     """The same model, with each symbol's operators orthogonal and the largest first."""
     rows, w, n, _ = kraus.shape
     _, singular, right = np.linalg.svd(kraus.reshape(rows, w, n * n), full_matrices=False)

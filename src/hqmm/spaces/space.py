@@ -41,6 +41,9 @@ class Hints(NamedTuple):
     lines: tuple[float, ...] = ()
 
 
+Starts = tuple[Callable[..., Parameters], ...]
+
+
 class ParameterSpace(ABC, Generic[Family]):
     """All the models of one family and size, in the form that a search needs.
 
@@ -53,7 +56,7 @@ class ParameterSpace(ABC, Generic[Family]):
     model_class: ClassVar[type[Model]]
     # Each takes this space, `Hints` and a random generator, and returns `Parameters`. The first
     # ignores the time scale; the others are tried at each time scale of the data.
-    starts: ClassVar[tuple[Callable[..., Parameters], ...]]
+    starts: ClassVar[Starts]
     can_prune: ClassVar[bool] = False
 
     def __init__(self, size: Size, learns_start: bool) -> None:
@@ -112,6 +115,10 @@ class ParameterSpace(ABC, Generic[Family]):
         counts[:n_matrix] = blocks.repeat(n_matrix // blocks.size)
         counts[n_matrix:] = np.minimum(counts[n_matrix:], uses.max())
         return np.sqrt(uses.max() / counts)
+
+    def units(self, start: Parameters) -> np.ndarray | float:
+        """A further factor of `scales`, where the size of a coordinate depends on the start."""
+        return 1.0
 
     @abstractmethod
     def memoryless(self, frequencies: np.ndarray) -> Parameters:

@@ -9,6 +9,7 @@ import numpy as np
 from hqmm.learners.bookkeeping.ledger import Ledger
 from hqmm.learners.bookkeeping.outcome import Ending, Outcome, Run
 from hqmm.learners.optimisers.baum_welch import baum_welch
+from hqmm.learners.optimisers.objective import quasi_newton
 from hqmm.learners.search.search import search
 from hqmm.models.classical import HMM
 from hqmm.records import Records
@@ -23,6 +24,8 @@ def search_and_check(ledger: Ledger, space: ParameterSpace, start: Parameters | 
 
     hmmlearn knows no inputs or gaps, and is slow, so it gets only plain data, and a bounded part.
     """
+    if ledger.data.records.timing is not None:  # an update would move a rate by a mere tick's worth
+        return search(quasi_newton, ledger, space, start)
     outcome = search(baum_welch, ledger, space, start)
     data, space = ledger.data, outcome.space
     if data.records.input_scheme or data.records.missing is not None:

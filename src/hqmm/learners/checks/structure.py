@@ -17,6 +17,7 @@ import numpy as np
 from hqmm.kernels.likelihood import predictions
 from hqmm.learners.checks.contexts import by_context, by_run, odd_groups
 from hqmm.learners.checks.correlations import correlations
+from hqmm.learners.checks.events import Predicted, labels_and_waits
 from hqmm.learners.checks.evidence import Candidate, Finding, Series, confirmed, in_steps
 from hqmm.learners.checks.words import word_errors
 from hqmm.models.base import Model
@@ -26,6 +27,7 @@ from hqmm.records.units import expanded, subsample
 FALSE_ALARM_RATE = 0.05
 
 _MAX_STEPS, _MAX_PROBABILITIES = 2**19, 2**22  # bound the time and the memory
+_STEPS_PER_EVENT = 8  # in which the filter takes a wait
 _MAX_LAG = 8192
 _MAX_SYMBOLS_TESTED = 4
 
@@ -53,24 +55,34 @@ def findings(model: Model, records: Records) -> list[Finding]:
     if not records.total_scored:
         return []
     sample = _independent_sample(model, records)
-    predicted = predictions(model.table(), sample.indices(), sample.offsets, model.n_symbols)
-    positions, symbols = sample.positions(), sample.symbols.astype(np.int64)
-    if sample.missing is not None:
-        symbols[sample.missing] = model.n_symbols  # to the past, a gap is one more symbol
-    is_scored = (positions >= sample.burn_ins.repeat(sample.lengths)) & (symbols < model.n_symbols)
-    is_scored &= ~np.isnan(predicted[:, 0])  # nothing is predicted after an impossible symbol
-    predicted[~is_scored] = 0
     labels = model.alphabet or records.alphabet
     names = [repr(label) for label in labels] if labels else list(map(str, range(model.n_symbols)))
+    if sample.timing is not None:
+        parts = labels_and_waits(model, sample, names, np.random.default_rng(0))
+    else:
+        predicted = predictions(model.table(), sample.indices(), sample.offsets, model.n_symbols)
+        symbols = sample.symbols.astype(np.int64)
+        if sample.missing is not None:
+            symbols[sample.missing] = model.n_symbols  # to the past, a gap is one more symbol
+        parts = [Predicted(symbols, predicted, names)]
+    found = [each for part in parts for each in _scan(sample, part, FALSE_ALARM_RATE / len(parts))]
+    return sorted(found, key=lambda finding: -finding.evidence)
 
+
+def _scan(sample: Records, part: Predicted, false_alarm_rate: float) -> list[Finding]:
+    """The strongest pattern of each kind."""
+    (symbols, predicted, names), positions = part, sample.positions()
+    is_scored = (positions >= sample.burn_ins.repeat(sample.lengths)) & (symbols < len(names))
+    is_scored &= ~np.isnan(predicted[:, 0])  # nothing is predicted after an impossible symbol
+    predicted[~is_scored] = 0
     uncertainty = np.einsum("ts,ts->s", predicted, 1 - predicted)
-    tested = np.argsort(-uncertainty)[: 1 if model.n_symbols == 2 else _MAX_SYMBOLS_TESTED]
+    tested = np.argsort(-uncertainty)[: 1 if len(names) == 2 else _MAX_SYMBOLS_TESTED]
     scans: list[Callable[[Series], Iterator[Candidate]]] = [
         partial(correlations, max_lag=min(_MAX_LAG, int(positions.max()))),
         partial(odd_groups, *by_run(symbols, positions, [*names, "a gap"])),
         partial(odd_groups, *by_context(symbols, positions, [*names, "a gap"])),
     ]
-    level = FALSE_ALARM_RATE / (len(scans) + 1)
+    level = false_alarm_rate / (len(scans) + 1)
     found: dict[int, Finding] = {}
     for symbol in tested:
         series = Series(names[symbol], is_scored & (symbols == symbol), predicted[:, symbol].copy())
@@ -85,13 +97,14 @@ def findings(model: Model, records: Records) -> list[Finding]:
             f"That is about {words.share:.{int(words.share < 0.01)}%} of the structure seen."
         )
         found[len(scans)] = Finding(words.evidence, sentence, words.share)
-    return sorted(found.values(), key=lambda finding: -finding.evidence)
+    return list(found.values())
 
 
 def _independent_sample(model: Model, records: Records) -> Records:
     """Unweighted sequences in random order, so that their residuals can be laid end to end."""
     rng = np.random.default_rng(0)
-    sample = subsample(records, min(_MAX_STEPS, _MAX_PROBABILITIES // model.n_symbols), rng)
+    n_steps = min(_MAX_STEPS, _MAX_PROBABILITIES // model.n_symbols)
+    sample = subsample(records, n_steps // _STEPS_PER_EVENT if records.timing else n_steps, rng)
     copies = sample.weights.copy()
     if len(repeated := np.flatnonzero(copies > 1)):
         # Copies of a sequence too unlikely to recur by chance are not independent draws.

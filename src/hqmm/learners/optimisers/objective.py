@@ -77,5 +77,5 @@ def quasi_newton(
     scales: np.ndarray | float = 1.0
     if ledger.settings.scaled_coordinates:
         scales = space.scales(data.index_counts.sum(axis=1), data.frequencies, data.n_starts)
-    objective = Objective(space, data, scales, penalty, ledger.count)
+    objective = Objective(space, data, scales * space.units(start), penalty, ledger.count)
     return objective.maximise(space.to_vector(start), ledger.settings.memory)

@@ -4,6 +4,7 @@ With many states, L-BFGS stops in the first of countless local optima. Noisy ste
 that are shortened only at the end find a far better one, but only in the family's wider space.
 """
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
@@ -24,7 +25,9 @@ _CLIP_RATIO = 3  # a gradient can be far above its running mean next to a symbol
 
 
 def work(pool: Pool, space: ParameterSpace) -> float:
-    """The work of one annealing."""
+    """The work of one annealing. Its noise would drown the rates of timed data."""
+    if pool.holdout.data.records.timing is not None:
+        return math.inf
     return _n_steps(space) * (CALL_WORK + pool.holdout.work(space) / N_PIECES)
 
 

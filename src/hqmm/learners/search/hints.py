@@ -4,16 +4,24 @@ import numpy as np
 
 from hqmm.kernels.likelihood import Operators, predictions
 from hqmm.learners.training import TrainingData
+from hqmm.records import Records
+from hqmm.records.pairs import lagged_products
+from hqmm.records.timing import GAP, NONE
+from hqmm.records.units import subsample
 from hqmm.spaces.space import Hints
 
 _TIME_SCALES = (4, 16, 64, 256, 1024)
 _MAX_STEPS, _MAX_PROBABILITIES, _MAX_CHANNELS = 2**19, 2**22, 8
+_MAX_EVENTS, _BINS = 2**16, 32  # of timed data; and the bins of each time scale
+_SCALE_RATIO = 8
 _RUNS = 8  # of the commonest symbol: a memory of up to so many need leave no line
 _PEAK_HEIGHT = 4  # standard errors above the level of white noise
 
 
 def data_hints(data: TrainingData, with_lines: bool = True) -> list[Hints]:
     """One set of hints for each time scale that has a line, or that rare symbols suggest."""
+    if data.records.timing is not None:
+        return [each if with_lines else each._replace(lines=()) for each in _event_hints(data)]
     longest = _RUNS / (1 - data.frequencies.max() + 1e-9)
     found = [
         hints if with_lines else hints._replace(lines=())
@@ -27,6 +35,46 @@ def residual_hints(data: TrainingData, table: Operators) -> Hints | None:
     """The lines that a model leaves in its residuals, at the time scale where they are clearest."""
     hints, height = max(_spectra(data, table), key=lambda pair: pair[1], default=(None, 0.0))
     return hints if height else None
+
+
+def _event_hints(data: TrainingData) -> list[Hints]:
+    """The mean wait, and each time scale at which the events' correlations have a line.
+
+    Those are sought from the shortest waits, of which a few are needed, up to the records' length.
+    """
+    records = subsample(data.records, _MAX_EVENTS, np.random.default_rng(0))
+    found, scale = [Hints(data.frequencies, 1 / data.pace)], float(_BINS)
+    scale = max(
+        scale, np.sort(np.asarray(records.waits)[records.positions() > 0])[:10].max(initial=0)
+    )
+    while 4 * scale <= records.n_ticks.max():
+        width = int(scale / _BINS)
+        if lines := _event_lines(records, width):
+            found.append(Hints(data.frequencies, scale, tuple(line / width for line in lines)))
+        scale *= _SCALE_RATIO
+    return found
+
+
+def _event_lines(records: Records, width: int) -> dict[float, float]:
+    """`_lines` of the commonest labels' counts in bins of so many ticks."""
+    assert records.timing is not None
+    n_lags, n_bins, between = 4 * _BINS, records.n_ticks / width, records.timing.between
+    starts = np.cumsum(n_bins + n_lags + 1).astype(np.int64) - n_bins.astype(np.int64)
+    bins, indices = records.ticks() // width + starts.repeat(records.lengths), records.indices()
+    is_event = (indices < records.n_symbols) & ((indices > 0) | (between != NONE))
+    bins, labels = bins[is_event], indices[is_event]
+    n_pairs = np.array([(n_bins - lag).clip(min=0).sum() for lag in range(n_lags)])
+    counts, correlation = np.bincount(labels), np.zeros(n_lags)
+    for label in np.argsort(-counts)[int(between == GAP) : _MAX_CHANNELS // 2]:
+        if between == GAP:  # the times are given, and only the labels vary
+            products = lagged_products(
+                bins, (labels == label) - counts[label] / len(labels), n_lags
+            )
+        else:
+            products = lagged_products(bins[labels == label], np.ones(counts[label]), n_lags)
+            products -= (counts[label] / n_bins.sum()) ** 2 * n_pairs
+        correlation += products / (abs(products[0]) + 1.0)
+    return _lines(correlation / (correlation[0] + 1e-300), _BINS, int(n_bins.sum()), True)
 
 
 def _spectra(data: TrainingData, table: Operators | None) -> list[tuple[Hints, float]]:

@@ -84,7 +84,9 @@ class Holdout:
 
     def gain(self, training: float) -> float:
         """The nats by which a score on the fitted data beats the memoryless model's."""
-        return training - self._memoryless.training if self._memoryless else 0.0
+        gain = training - self._memoryless.training if self._memoryless else 0.0
+        # Only timed data can gain more, and dwells gain any amount by merely lasting.
+        return min(gain, self.fitted.n_scored * math.log(self.fitted.records.n_symbols))
 
     def held_out_gain(self, run: Run) -> float:
         return run.held_out - self._memoryless.held_out if self._memoryless else 0.0

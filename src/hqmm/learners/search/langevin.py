@@ -32,7 +32,7 @@ _MOMENTUM, _STEP_PER_STATE, _MAX_SPEED = 0.98, 1 / 3, 0.5
 def work(pool: Pool, space: ParameterSpace) -> float:
     """The work of one try. It needs a plain HQMM, and words of at least three symbols."""
     (n, s, _, inputs), length = space.size, _word_length(pool)
-    if not isinstance(space, KrausSpace) or inputs or length < 3:
+    if not isinstance(space, KrausSpace) or inputs or length < 3 or pool.holdout.data.pace < 1:
         return math.inf
     return _STEPS * (CALL_WORK + s**length * n**2 / 4)
 

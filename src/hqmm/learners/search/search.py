@@ -42,6 +42,7 @@ def search(
         pools += simple_members(holdout, quick, sharing)
     # A penalty would pull a given start away from what its owner has already fitted.
     may_penalise = split is not None and start is None and len(samples) == 1 and not longer
+    may_penalise &= data.records.timing is None  # its imagined symbols would be mere ticks
     pool, run, penalty = _choose(holdout, pools, may_penalise)
 
     found = space if start else space.with_states(pool.space.size.n_states)

@@ -16,6 +16,8 @@ CALL_WORK = 1e6  # the Python around each evaluation
 def n_words(data: TrainingData) -> float:
     """About how many products cover the data. Repeats are free, so it is its compressed size."""
     indices = data.records.indices()
+    if data.records.waits is not None:  # a product for each byte of a wait
+        return float(len(indices) + np.log2(data.records.waits + 1.0).sum() / 8)
     head = indices[: 2**21]
     packed = head.astype(np.min_scalar_type(head.max(initial=0))).tobytes()
     return len(zlib.compress(packed, level=1)) * len(indices) / len(head)
