@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hqmm.atomic import PathLike
 from hqmm.dynamics.entropy import Estimate, entropy_rate, state_entropy
-from hqmm.dynamics.modes import Modes, checked_time_step, decay_modes
+from hqmm.dynamics.modes import TICK, Modes, checked_time_step, decay_modes
 from hqmm.dynamics.rates import Rates, drift, pair_correlation, visible_step
 from hqmm.dynamics.stationary import RealForm
 from hqmm.kernels.likelihood import Operators, sample
@@ -313,7 +313,7 @@ class Model(ABC):
         """The entropy of the stationary state in nats: von Neumann's, or Shannon's if classical."""
         return state_entropy(self.stationary_state())
 
-    def modes(self, time_step: float | None = None) -> Modes:
+    def modes(self, time_step: float = TICK) -> Modes:
         """The decay times and frequencies of the dynamics averaged over the symbols.
 
         Args:
@@ -328,11 +328,9 @@ class Model(ABC):
         modes = decay_modes(averaged, n_steps * self.time_step(time_step))
         return modes._replace(eigenvalues=modes.eigenvalues ** (1 / n_steps))
 
-    def time_step(self, given: float | None = None) -> float:
+    def time_step(self, given: float = TICK) -> float:
         """The duration of one step: the one that is `given`, or else the tick, or else 1."""
-        return checked_time_step(
-            (self.timing.tick if self.timing else 1.0) if given is None else given
-        )
+        return self.timing.tick if self.timing and given is TICK else checked_time_step(given)
 
     def rates(self) -> Rates:
         """The rates of a model with a tick, in the unit of time of its data."""
