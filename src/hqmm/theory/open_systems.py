@@ -131,9 +131,14 @@ def _step_generators(
             f"time_step {time_step:g} is {phase:.3g} times the system's fastest time scale, above "
             f"the limit of {_MAX_PHASE:g}; check the units, or move to a rotating frame"
         )
-    between_clicks = np.kron(drift, np.eye(size)) + np.kron(np.eye(size), drift.conj())
-    between_clicks += sum(np.kron(each, each.conj()) for each in unseen)
-    return time_step * between_clicks, [time_step * np.kron(each, each.conj()) for each in seen]
+    between_clicks = _sandwich(drift, np.eye(size)) + _sandwich(np.eye(size), drift)
+    between_clicks += sum(_sandwich(each, each) for each in unseen)
+    return time_step * between_clicks, [time_step * _sandwich(each, each) for each in seen]
+
+
+def _sandwich(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Return the matrix of rho -> left rho right', many times faster than `np.kron` would."""
+    return (left[:, None, :, None] * right.conj()[:, None]).reshape(left.size, left.size)
 
 
 def _common_dims(
@@ -174,7 +179,9 @@ def _operator_list(name: str, operators: Sequence[Any], size: int) -> list[np.nd
 def _integrate_click(after: np.ndarray, click: np.ndarray, before: np.ndarray) -> np.ndarray:
     """Integrate exp(after (1 - t)) click exp(before t) over [0, 1], as Van Loan's block matrix."""
     size = len(click)
-    return _exponential(np.block([[after, click], [np.zeros_like(click), before]]))[:size, size:]
+    block = np.zeros((2 * size, 2 * size), complex)
+    block[:size, :size], block[:size, size:], block[size:, size:] = after, click, before
+    return _exponential(block)[:size, size:]
 
 
 def _kraus_operators(superoperator: np.ndarray) -> np.ndarray:
