@@ -15,6 +15,7 @@ _HOMES = {
     "HQMM": "hqmm.models.quantum",
     "Modes": "hqmm.dynamics.modes",
     "NGram": "hqmm.models.ngram",
+    "Readout": "hqmm.models.readout",
     "SequenceClassifier": "hqmm.classifier",
     "UnexplainedStructureWarning": "hqmm.learners.result",
     "description_accuracy": "hqmm.evaluation.accuracy",
@@ -24,6 +25,7 @@ _HOMES = {
     "fit_ngram": "hqmm.learners.api",
     "from_dwells": "hqmm.records.events",
     "from_events": "hqmm.records.events",
+    "from_values": "hqmm.records.values",
     "load": "hqmm.models.storage",
     "random_hqmm": "hqmm.processes.haar",
     "read_sequences": "hqmm.readers",
@@ -38,6 +40,7 @@ __all__ = [
     "FitResult",
     "Modes",
     "NGram",
+    "Readout",
     "SequenceClassifier",
     "UnexplainedStructureWarning",
     "description_accuracy",
@@ -47,6 +50,7 @@ __all__ = [
     "fit_ngram",
     "from_dwells",
     "from_events",
+    "from_values",
     "load",
     "random_hqmm",
     "read_sequences",
@@ -66,10 +70,12 @@ if TYPE_CHECKING:
     from hqmm.models.edge import EdgeHMM
     from hqmm.models.ngram import NGram
     from hqmm.models.quantum import HQMM
+    from hqmm.models.readout import Readout
     from hqmm.models.storage import load
     from hqmm.processes.haar import random_hqmm
     from hqmm.readers import read_sequences
     from hqmm.records.events import from_dwells, from_events
+    from hqmm.records.values import from_values
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,14 +16,24 @@ from hqmm.dynamics.rates import Rates, drift, pair_correlation, visible_step
 from hqmm.dynamics.stationary import RealForm
 from hqmm.kernels.likelihood import Operators, sample
 from hqmm.limits import MAX_DATA_SYMBOLS, whole_number
-from hqmm.models import checks, inference
+from hqmm.models import checks, densities, inference
 from hqmm.models.archive import write_arrays
 from hqmm.models.checks import Seed
 from hqmm.models.event_sampling import draw_events, draw_like
 from hqmm.models.family import Size, Traits
-from hqmm.models.matching import check_timing, matched_records
+from hqmm.models.matching import check_timing, matched_records, matched_values
 from hqmm.models.operator_form import OperatorForm
-from hqmm.records import Inputs, InputScheme, Records, Sequences, Timing, as_records, as_sequence
+from hqmm.models.readout import Readout
+from hqmm.records import (
+    Bins,
+    Inputs,
+    InputScheme,
+    Records,
+    Sequences,
+    Timing,
+    as_records,
+    as_sequence,
+)
 from hqmm.records.events import whole_ticks
 from hqmm.records.timing import HELD, NONE
 
@@ -47,6 +57,9 @@ class Model(ABC):
         alphabet: A label for each symbol, or `None`.
         input_scheme: What the inputs stand for, or `None` if the model has none.
         timing: The `tick` and `between` of the timed data that it describes, or `None`.
+        bins: The bins of real values that its symbols stand for, or `None`.
+        hidden: The model of its hidden outcomes, if the values show those through noise.
+        readout: That noise, or `None`.
     """
 
     family: ClassVar[str]
@@ -63,6 +76,9 @@ class Model(ABC):
     alphabet: tuple[str, ...] | None
     input_scheme: InputScheme | None = None
     timing: Timing | None = None
+    bins: Bins | None = None
+    hidden: "Model | None" = None
+    readout: Readout | None = None
 
     @classmethod
     @abstractmethod
@@ -87,6 +103,10 @@ class Model(ABC):
     def stationary_state(self) -> np.ndarray:
         """The state that the model reaches on average from its initial state."""
 
+    def through(self, channel: np.ndarray) -> "Model":
+        """The model of a record in which symbol j appears as i with probability `channel[i, j]`."""
+        raise NotImplementedError
+
     def table(self) -> Operators:
         """The operators as the kernels read them: row u s + y is symbol y under input u."""
         operators, initial, _ = self.operator_form()
@@ -100,6 +120,8 @@ class Model(ABC):
     @property
     def n_parameters(self) -> int:
         """The number of matrix entries, with a complex entry counted once, as in the paper."""
+        if self.hidden and self.readout:
+            return self.hidden.n_parameters + self.readout.coordinates.size
         return self.count_entries(self.size)
 
     @property
@@ -109,6 +131,8 @@ class Model(ABC):
         It is the rank of the likelihood's Jacobian at a generic model of this size. With position
         as the input it is an upper bound on that rank.
         """
+        if self.hidden and self.readout:
+            return self.hidden.n_free_parameters + self.readout.coordinates.size
         return self.count_free_parameters(self.size)
 
     @property
@@ -138,6 +162,7 @@ class Model(ABC):
 
         The arguments are those of `log_likelihood`.
         """
+        sequences = matched_values(sequences, self.bins, self.n_symbols)
         records = matched_records(
             sequences, self.n_symbols, self.alphabet, self.input_scheme, burn_in, inputs, weights
         )
@@ -156,7 +181,8 @@ class Model(ABC):
 
         Args:
             sequences: A 2-D integer array, a list of 1-D ones, or what `read_sequences` returns.
-                Masked entries are missing symbols, which are summed over.
+                Masked entries are missing symbols, which are summed over. A model with `bins` takes
+                floating-point numbers as values, and integers as the numbers of their bins.
             burn_in: How many steps of each sequence are filtered through but not scored.
             inputs: Integers from 0, shaped like `sequences`, for a model with inputs.
             weights: One count per sequence, by which its value is multiplied. Counts that come
@@ -170,6 +196,22 @@ class Model(ABC):
         if weights is None:
             return scores
         return np.where(records.weights > 0, scores, 0.0) * records.weights
+
+    def log_density(
+        self, values: Sequences, burn_in: int = 0, *, inputs: Inputs = None
+    ) -> np.ndarray:
+        """For each record of real values, ln of its probability density, as other programs give it.
+
+        With a `readout` it is exact, and the bins play no part. Otherwise each bin's probability
+        is spread evenly over it, or exponentially if it has no end. The arguments are those of
+        `log_likelihood`.
+        """
+        records = self.records(values, burn_in, inputs=inputs)
+        if records.values is None:
+            raise ValueError("a density needs real values, and these are symbols")
+        if self.hidden and self.readout:
+            return densities.exact_log_densities(self.hidden.operator_form(), self.readout, records)
+        return self._score(records) + densities.log_densities_in_bins(records)
 
     def sample(
         self, n_sequences: int, length: int, seed: Seed = None, *, inputs: Inputs = None
@@ -230,6 +272,24 @@ class Model(ABC):
         if (records := self.records(data)).timing is None:
             raise ValueError("sample_like needs timed data; for symbols, use sample")
         return draw_like(self.table(), records, checks.as_generator(seed))
+
+    def sample_values(
+        self, n_sequences: int, length: int, seed: Seed = None, *, inputs: Inputs = None
+    ) -> np.ndarray:
+        """As `sample`, but real values from the density of `log_density`, and not their bins.
+
+        Returns:
+            (n_sequences, length), with a last axis of 2 for I and Q.
+        """
+        if self.bins is None:
+            raise ValueError("only a model with bins has real values; for symbols, use sample")
+        rng = checks.as_generator(seed)
+        drawn = (self.hidden or self).sample(n_sequences, length, rng, inputs=inputs)
+        if self.readout:
+            values = self.readout.draw(drawn, rng)
+        else:
+            values = densities.draw_in_bins(self.bins, drawn, rng)
+        return values if self.bins.n_channels > 1 else values[..., 0]
 
     def filter(self, sequence: ArrayLike, *, inputs: Inputs = None) -> np.ndarray:
         """The state after each step, given the symbols up to and including that step.
@@ -364,6 +424,7 @@ class Model(ABC):
         labelled = copy.copy(self)
         names = checks.as_alphabet(labels, self.input_scheme.n_inputs, "inputs", "inputs")
         labelled.input_scheme = self.input_scheme._replace(labels=names)
+        labelled.hidden = self.hidden and self.hidden.with_input_labels(names)
         return labelled
 
     def with_tick(self, tick: float | None, between: str = "none") -> Self:
@@ -374,21 +435,47 @@ class Model(ABC):
             self._refuse_inputs("a tick")
         return timed
 
+    def with_bins(self, bins: Any, readout: Readout | None = None) -> Self:
+        """A model of real values, of the same family.
+
+        Args:
+            bins: The `bins` of data from `from_values`, or the edges between them.
+            readout: Makes this model's symbols the hidden outcomes, which are seen through its
+                noise. A model that has a readout keeps it. Otherwise its symbols are the bins.
+        """
+        hidden, readout, bins = self.hidden or self, readout or self.readout, Bins.of(bins)
+        if readout is None:
+            if len(bins) != self.n_symbols:
+                raise ValueError(f"the model has {self.n_symbols} symbols for {len(bins)} bins")
+            model = copy.copy(self)
+        elif readout.means.shape != (hidden.n_symbols, bins.n_channels):
+            raise ValueError(
+                f"{readout!r} does not suit {hidden.n_symbols} symbols and bins on "
+                f"{bins.n_channels} channel(s)"
+            )
+        else:
+            model = cast(Self, hidden.through(readout.masses(bins)))
+            model.hidden, model.readout = hidden, readout
+        model.bins = bins
+        return model
+
     def save(self, path: PathLike) -> None:
         """Write the model to exactly `path`, atomically, for `hqmm.load`.
 
         The same model always gives the same bytes.
         """
-        arrays = self._arrays() | (self.input_scheme.to_arrays() if self.input_scheme else {})
+        stored = self.hidden or self
+        arrays = stored._arrays() | (self.input_scheme.to_arrays() if self.input_scheme else {})
         is_plain = len(arrays) == len(self.array_names)
         version = self.first_format_version if is_plain else 2
-        if self.timing is not None:
-            arrays, version = arrays | self.timing.to_arrays(), 3
-        if self.alphabet is not None:
-            arrays["alphabet"] = np.array(self.alphabet)
-        if any(label.endswith("\0") for label in (self.alphabet or ()) + (self.input_labels or ())):
+        for part in filter(None, (self.timing, self.bins, self.readout)):
+            arrays, version = arrays | part.to_arrays(), 3
+        if stored.alphabet is not None:
+            arrays["alphabet"] = np.array(stored.alphabet)
+        labels = (stored.alphabet or ()) + (self.input_labels or ())
+        if any(label.endswith("\0") for label in labels):
             raise ValueError("a label that ends in a NUL character cannot be saved")
-        header = {"format_version": np.array(version, np.int64), "family": np.array(self.family)}
+        header = {"format_version": np.array(version, np.int64), "family": np.array(stored.family)}
         write_arrays(path, header | arrays)
 
     def _arrays(self) -> dict[str, np.ndarray]:
@@ -399,6 +486,7 @@ class Model(ABC):
 
     def _describe(self, **sizes: int) -> str:
         sizes |= {"n_inputs": self.n_inputs} if self.n_inputs else {}
+        sizes |= {"n_outcomes": self.hidden.n_symbols} if self.hidden else {}
         return f"{type(self).__name__}({', '.join(f'{k}={v}' for k, v in sizes.items())})"
 
     def _timing(self, what: str) -> Timing:

@@ -92,6 +92,24 @@ class HMM(ClassicalModel):
         count = size.n_tables * n * (s - 1) + max(size.n_tables - 3, 0) * n * (n - 1) + n - 1
         return min(count, count_linear_parameters(n, size))
 
+    @property
+    def is_chain(self) -> bool:
+        """Whether each symbol is the number of the state that emits it."""
+        is_square = self.n_symbols == self.n_states
+        return is_square and bool((self.emission == np.eye(self.n_states)).all())
+
+    @property
+    def n_free_parameters(self) -> int:
+        """A Gaussian HMM, which is a chain with a readout, has no emissions to learn."""
+        if not (self.readout and isinstance(self.hidden, HMM) and self.hidden.is_chain):
+            return super().n_free_parameters
+        n_moves = self.size.n_tables - self.by_position
+        return (n_moves * self.n_states + 1) * (self.n_states - 1) + self.readout.coordinates.size
+
+    def through(self, channel: np.ndarray) -> "HMM":
+        arrays = self.transition, channel @ self.emission, self.initial_state
+        return HMM(*arrays, first_state=self.first_state, inputs=self.input_scheme)
+
     def table(self) -> Operators:
         is_free = self.first_state is not None
         start = self.initial_state if self.first_state is None else self.first_state
@@ -128,20 +146,28 @@ class HMM(ClassicalModel):
     def to_hmmlearn(self, implementation: str = "log") -> Any:
         """The hmmlearn `CategoricalHMM` with the same probabilities.
 
+        A Gaussian HMM, as `fit_hmm` learns from real values, becomes a `GaussianHMM`.
+
         Args:
             implementation: hmmlearn's option. "scaling" is faster than the default, but raises
                 an error on an impossible sequence.
         """
-        from hmmlearn.hmm import CategoricalHMM
+        from hmmlearn.hmm import CategoricalHMM, GaussianHMM
 
         self._refuse_inputs("a counterpart in hmmlearn")
-        converted = CategoricalHMM(
-            self.n_states, n_features=self.n_symbols, init_params="", implementation=implementation
-        )
+        options = {"init_params": "", "implementation": implementation}
+        if self.readout and isinstance(self.hidden, HMM) and self.hidden.is_chain:
+            # hmmlearn's default prior would swamp the variances of small values in a further fit.
+            converted = GaussianHMM(self.n_states, "full", covars_prior=0.0, **options)
+            converted.n_features = self.readout.means.shape[1]
+            converted.means_ = self.readout.means.copy()
+            converted.covars_ = self.readout.covariances.copy()
+        else:
+            converted = CategoricalHMM(self.n_states, n_features=self.n_symbols, **options)
+            converted.emissionprob_ = self.emission.T.copy()
         moved = self.transition @ self.initial_state
         converted.startprob_ = moved if self.first_state is None else self.first_state.copy()
         converted.transmat_ = self.transition.T.copy()
-        converted.emissionprob_ = self.emission.T.copy()
         return converted
 
     @classmethod

@@ -68,6 +68,10 @@ class EdgeHMM(ClassicalModel):
         """(s - 1) n^2 + n - 1 without inputs: as many as any linear model of n dimensions has."""
         return count_linear_parameters(size.n_states, size)
 
+    def through(self, channel: np.ndarray) -> "EdgeHMM":
+        operators = np.einsum("yk,...kij->...yij", channel, self.operators)
+        return EdgeHMM(operators, self.initial_state, inputs=self.input_scheme)
+
     def operator_form(self) -> OperatorForm:
         """The operators themselves."""
         return OperatorForm(self.operators, self.initial_state, np.ones(self.n_states))

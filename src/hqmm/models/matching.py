@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hqmm.records import Inputs, InputScheme, Records, Sequences, Timing, as_records
+from hqmm.records import Bins, Inputs, InputScheme, Records, Sequences, Timing, as_records
 from hqmm.records.arguments import POSITION, as_data
 from hqmm.records.timing import NONE
+from hqmm.records.values import from_values, holds_reals, in_bins
 
 
 def matched_records(
@@ -51,6 +52,18 @@ def matched_records(
         row = np.searchsorted(records.offsets, wrong.argmax(), "right") - 1
         raise ValueError(f"sequence {row} has the input {name}, which the model never saw")
     return replace(records, inputs=values, input_scheme=scheme)
+
+
+def matched_values(data: Sequences, bins: Bins | None, n_symbols: int) -> Sequences:
+    """Real values in a model's bins, and any other data as it is."""
+    if bins is not None and holds_reals(data):
+        return from_values(data, bins)
+    if getattr(data, "bins", None) is None:
+        return data
+    records = as_records(data)
+    if bins is None and records.n_symbols != n_symbols:
+        raise ValueError("the data holds real values, but the model has no bins")
+    return records if bins is None else in_bins(records, bins)
 
 
 def check_timing(of_data: Timing | None, of_model: Timing | None) -> None:

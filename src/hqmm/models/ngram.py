@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from hqmm.dynamics.entropy import Estimate
 from hqmm.limits import MAX_MODEL_ENTRIES, MAX_SYMBOLS, whole_number
 from hqmm.models import checks
+from hqmm.models.edge import EdgeHMM
 from hqmm.models.family import Size, Traits
 from hqmm.models.operator_form import OperatorForm
 from hqmm.models.stochastic import ClassicalModel
@@ -122,6 +123,11 @@ class NGram(ClassicalModel):
         rows, symbols = np.indices((size, s))
         operators[..., symbols, self._follow(rows, symbols), rows] = self.probabilities
         return OperatorForm(operators, np.eye(size)[0], np.ones(size))
+
+    def through(self, channel: np.ndarray) -> EdgeHMM:
+        """Its contexts become hidden states."""
+        operators, initial, _ = self.operator_form()
+        return EdgeHMM(operators, initial, inputs=self.input_scheme).through(channel)
 
     def entropy_rate(self, seed: int = 0) -> Estimate:
         """The exact entropy rate in nats: that of each context's row, averaged over contexts."""

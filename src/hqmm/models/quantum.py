@@ -20,6 +20,7 @@ from hqmm.models.checks import TOLERANCE
 from hqmm.models.family import Size, Traits, count_linear_parameters
 from hqmm.models.operator_form import OperatorForm
 from hqmm.models.qutip_objects import dense, kraus_from_qutip
+from hqmm.models.readout import mixed
 from hqmm.records import Inputs, Sequences
 
 
@@ -84,7 +85,8 @@ class HQMM(Model):
 
     @property
     def size(self) -> Size:
-        return Size(self.n_states, self.n_symbols, self.n_kraus, self.input_scheme)
+        rank = self.hidden.size.n_kraus if self.hidden else self.n_kraus
+        return Size(self.n_states, self.n_symbols, rank, self.input_scheme)
 
     @classmethod
     def label(cls, size: Size) -> str:
@@ -112,6 +114,13 @@ class HQMM(Model):
             ends = (s * d - 1) + (s - 1) * d
             count = ends + (n_tables - 2) * per_input - (n_tables - 1) * (d - 1)
         return min(count, count_linear_parameters(d, size))
+
+    def through(self, channel: np.ndarray) -> "HQMM":
+        kraus, n = mixed(self.table().matrices, channel), self.n_states
+        if kraus.shape[1] > n * n:  # a unitary mixture of a symbol's operators changes nothing
+            kraus = np.linalg.qr(kraus.reshape(len(kraus), -1, n * n), mode="r")
+        kraus = kraus.reshape(*self.kraus.shape[:-4], len(channel), -1, n, n)
+        return HQMM(kraus, self.initial_state, inputs=self.input_scheme, dims=self.dims)
 
     def table(self) -> Operators:
         return Operators(self.kraus.reshape(-1, *self.kraus.shape[-3:]), self.initial_state)

@@ -69,11 +69,14 @@ class ClassicalModel(Model):
         Kraus operator j of symbol y is column j of the entrywise square root of y's operator. The
         diagonal of the density matrix is then the distribution over classical states.
         """
+        if isinstance(self.hidden, ClassicalModel):
+            return self.hidden.to_hqmm().with_bins(self.bins, self.readout)
         operators, initial, _ = self.operator_form()
         n = len(initial)
         check_hqmm_size(n, self.n_symbols, n, self.size.n_tables)
         kraus = np.sqrt(operators)[..., None, :, :] * np.eye(n)[:, None, :]
         model = HQMM(kraus, np.diag(initial), alphabet=self.alphabet, inputs=self.input_scheme)
+        model = model.with_bins(self.bins) if self.bins else model
         return model.with_tick(*self.timing) if self.timing else model
 
     def save_matlab(self, path: PathLike) -> None:

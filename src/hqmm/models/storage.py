@@ -10,7 +10,9 @@ from tokenize import TokenError
 from hqmm.atomic import PathLike
 from hqmm.models.archive import read_array
 from hqmm.models.base import FORMAT_VERSION, Model
+from hqmm.models.readout import READOUT_ARRAYS, Readout
 from hqmm.models.registry import FAMILIES
+from hqmm.records.bins import BIN_ARRAYS, Bins
 from hqmm.records.inputs import SCHEME_ARRAYS, InputScheme
 from hqmm.records.timing import TIMING_ARRAYS, Timing
 
@@ -55,11 +57,12 @@ def _read_model(archive: zipfile.ZipFile) -> Model:
     present = {entry.removesuffix(".npy") for entry in archive.namelist()}
     wanted = [*family.array_names, *present.intersection(family.optional_array_names)]
     arguments = {name: read_array(archive, name) for name in wanted}
-    scheme = {name: read_array(archive, name) for name in present & SCHEME_ARRAYS}
+    others = SCHEME_ARRAYS | TIMING_ARRAYS | BIN_ARRAYS | READOUT_ARRAYS
+    arrays = {name: read_array(archive, name) for name in present & others}
     alphabet = read_array(archive, "alphabet").ravel().tolist() if "alphabet" in present else None
     build: Callable[..., Model] = family
-    model = build(**arguments, alphabet=alphabet, inputs=InputScheme.from_arrays(scheme))
-    timing = Timing.from_arrays(
-        {name: read_array(archive, name) for name in present & TIMING_ARRAYS}
-    )
+    model = build(**arguments, alphabet=alphabet, inputs=InputScheme.from_arrays(arrays))
+    timing, bins, readout = (each.from_arrays(arrays) for each in (Timing, Bins, Readout))
+    if bins or readout:
+        model = model.with_bins(bins, readout)
     return model if timing is None else model.with_tick(*timing)

@@ -56,6 +56,8 @@ def as_records(
     if isinstance(sequences, Records):
         records = sequences
         if n_symbols not in (None, records.n_symbols):
+            if records.bins is not None:
+                raise ValueError(f"the values have {len(records.bins)} bins, not {n_symbols}")
             _integers(_Steps(records.symbols, records.offsets, None), n_symbols, "symbol")
             records = replace(records, n_symbols=n_symbols, alphabet=None)
     elif hasattr(sequences, "alphabet") and hasattr(sequences, "sequences"):
@@ -66,6 +68,10 @@ def as_records(
         if (timing := getattr(sequences, "timing", None)) is not None:
             waits = end_to_end(getattr(sequences, "waits", None), "waits", "waits of record").values
             records = replace(records, waits=waits.astype(np.int64), timing=timing)
+        if (bins := getattr(sequences, "bins", None)) is not None:
+            values = np.concatenate(getattr(sequences, "values", ())).reshape(-1, bins.n_channels)
+            binned = replace(records, n_symbols=len(bins), alphabet=None, bins=bins, values=values)
+            records = as_records(binned, n_symbols)
         if inputs is None:
             inputs = getattr(sequences, "inputs", None)
             labels = getattr(sequences, "input_labels", None)

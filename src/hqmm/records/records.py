@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hqmm.kernels.likelihood import Likelihood, Waits
+from hqmm.records.bins import Bins
 from hqmm.records.inputs import InputScheme
 from hqmm.records.timing import GAP, HELD, NONE, Timing
 
@@ -36,6 +37,9 @@ class Records:
         alphabet: The label of each symbol, or `None`.
         waits: In timed data, how many ticks pass before each step's own. Otherwise `None`.
         timing: The length of a tick and what the waits hold, or `None`.
+        bins: The bins of real values that the symbols stand for, or `None`.
+        values: (steps, channels), those values, with NaN for a gap. They are `None` once equal
+            sequences of symbols have been merged.
     """
 
     symbols: np.ndarray
@@ -50,6 +54,8 @@ class Records:
     alphabet: tuple[str, ...] | None = None
     waits: np.ndarray | None = None
     timing: Timing | None = None
+    bins: Bins | None = None
+    values: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -69,6 +75,11 @@ class Records:
     def has_gaps(self) -> bool:
         """Whether any symbol is missing, in a step or in a wait."""
         return self.missing is not None or (self.timing is not None and self.timing.between == GAP)
+
+    @property
+    def binning_loss(self) -> float | None:
+        """About what share of the values' information the bins lose; see `Bins.loss`."""
+        return None if self.bins is None or self.values is None else self.bins.loss(self.values)
 
     @cached_property
     def lengths(self) -> np.ndarray:
@@ -196,6 +207,7 @@ class Records:
             inputs=None if self.inputs is None else cut(self.inputs),
             missing=None if self.missing is None else cut(self.missing),
             waits=None if self.waits is None else cut(self.waits),
+            values=None if self.values is None else cut(self.values),
             offsets=offsets,
             weights=self.weights[rows],
             burn_ins=burn_ins,
@@ -295,7 +307,8 @@ class Records:
     def merged(self) -> "Records":
         """Each different sequence once, with the summed weight of its copies."""
         rows, places = self.distinct()
-        return self.take(rows).with_weights(np.bincount(places, self.weights, len(rows)))
+        distinct = replace(self, values=None).take(rows)
+        return distinct.with_weights(np.bincount(places, self.weights, len(rows)))
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Plain arrays for a file, which `from_arrays` reads."""
@@ -304,6 +317,7 @@ class Records:
         arrays = {name: np.asarray(value) for name, value in values.items() if value is not None}
         arrays["symbols"] = self.symbols.astype(np.min_scalar_type(self.n_symbols - 1))
         arrays |= self.timing.to_arrays() if self.timing else {}
+        arrays |= self.bins.to_arrays() if self.bins else {}
         return arrays | (self.input_scheme.to_arrays() if self.input_scheme else {})
 
     @classmethod
@@ -315,6 +329,7 @@ class Records:
             alphabet=tuple(arrays["alphabet"].tolist()) if "alphabet" in arrays else None,
             input_scheme=InputScheme.from_arrays(arrays),
             timing=Timing.from_arrays(arrays),
+            bins=Bins.from_arrays(arrays),
             **{name: arrays[name] for name in names if name in arrays},
         )
 
