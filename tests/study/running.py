@@ -1,6 +1,7 @@
 """Run studies as a user does, and look at what they left."""
 
 import csv
+import io
 import os
 import re
 import signal
@@ -8,11 +9,13 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 import psutil
 import yaml
+
+from hqmm.cli import main
 
 
 def command(
@@ -27,16 +30,24 @@ def command(
 
 def run(*args, prefix=(), env=None, succeeds=True, **options):
     """Run `hqmm reproduce` to its end and return what it printed."""
-    done = subprocess.run(
-        [*prefix, *command(*args, **options)],
-        env={**os.environ, **(env or {})},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        timeout=1200,
-    )
-    assert (done.returncode == 0) == succeeds, done.stdout[-5000:]
-    return done.stdout
+    words = command(*args, **options)
+    if prefix or env or words[0] != sys.executable:
+        done = subprocess.run(
+            [*prefix, *words],
+            env={**os.environ, **(env or {})},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=1200,
+        )
+        status, output = done.returncode, done.stdout
+    else:  # this process has imported the library already
+        stream = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True)
+        with redirect_stdout(stream), redirect_stderr(stream):
+            status = main(words[3:])
+        output = stream.buffer.getvalue().decode()
+    assert (status == 0) == succeeds, output[-5000:]
+    return output
 
 
 @contextmanager

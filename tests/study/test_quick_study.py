@@ -17,13 +17,14 @@ from hqmm.study.stages.datasets import Dataset
 
 SUMMARIES = {"collect": 1, "tables": 1, "figures": 1, "page": 1}
 STUDY = Study(read_config(["quick"]))
+TITLE = "Decay T_{1} and {{ 2 }}"
 FITS = {f"{experiment}/{label}": 1 for experiment, _, label in STUDY.fits()}
 
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     directory = tmp_path_factory.mktemp("quick")
-    run("quick", directory)
+    run(changed(directory), directory)
     return directory
 
 
@@ -32,8 +33,11 @@ def folder(finished):
     return finished / "reports" / "quick"
 
 
-def changed(directory, **changes):
-    return write_study(directory / "quick.yaml", extends="quick", **changes)
+def changed(directory, spin=None, **changes):
+    """The quick study, with a title that Snakemake could take for wildcards."""
+    experiments = {"clock": {"title": TITLE}, "spin": spin or {}}
+    path = directory / "quick.yaml"
+    return write_study(path, extends="quick", experiments=experiments, **changes)
 
 
 def test_results_are_the_scores_of_the_saved_models(folder):
@@ -62,12 +66,13 @@ def test_two_quantum_states_learn_the_spin_model_and_two_classical_ones_do_not(f
 
 
 def test_a_second_run_does_nothing(finished):
-    assert "Nothing to be done" in run("quick", finished)
+    assert "Nothing to be done" in run(changed(finished), finished)
 
 
 def test_snakemakes_report_has_every_table_and_figure_with_its_caption(finished, folder):
-    run("quick", finished, "--report", "report.html")
+    run(changed(finished), finished, "--report", "report.html")
     page = (finished / "report.html").read_text()
+    assert f"{TITLE}: scores by size" in page.replace("\\u2060", "")
     description = json.loads((folder / "study.json").read_text())
     for entries, ending in ((catalogue.table_entries, "csv"), (catalogue.figure_entries, "png")):
         for entry in entries(description):
@@ -75,26 +80,28 @@ def test_snakemakes_report_has_every_table_and_figure_with_its_caption(finished,
             assert " ".join(entry.caption.split()[:3]) in page
 
 
+def with_a_new_row(directory, **changes):
+    models = read_config(["quick"])["experiments"]["spin"]["models"]
+    return changed(directory, {"models": [{"method": "gradient", "states": 3}, *models]}, **changes)
+
+
 def test_a_new_row_is_the_only_fit_to_run_and_changes_no_other_number(finished, folder, tmp_path):
     copy = shutil.copytree(finished, tmp_path / "copy")
-    models = read_config(["quick"])["experiments"]["spin"]["models"]
-    added = {"spin": {"models": [{"method": "gradient", "states": 3}, *models]}}
-    study = changed(tmp_path, experiments=added)
-    expected = {"spin/gradient-n3-w1": 1, "evaluate": 1, **SUMMARIES}
-    assert jobs_in(run(study, copy, "--dry-run")) == expected
-    run(study, copy, "--until", "collect")
+    ran = jobs_in(run(with_a_new_row(tmp_path), copy, "--until", "collect"))
+    assert ran == {"spin/gradient-n3-w1": 1, "evaluate": 1, "collect": 1}
     lines = (copy / "reports/quick/results.csv").read_text().splitlines()
     others = [line for line in lines if "gradient-n3-w1" not in line]
     assert others == (folder / "results.csv").read_text().splitlines() != lines
 
 
-def test_a_learners_setting_reruns_that_learner(finished, tmp_path):
-    planned = jobs_in(run(changed(tmp_path, effort={"givens": 0.2}), finished, "--dry-run"))
-    assert planned == {"spin/givens-n2-w1": 1, "evaluate": 1, **SUMMARIES}
+def test_a_new_row_and_a_learners_setting_rerun_those_fits_and_the_summaries(finished, tmp_path):
+    planned = jobs_in(run(with_a_new_row(tmp_path, effort={"givens": 0.2}), finished, "--dry-run"))
+    fits = {"spin/gradient-n3-w1": 1, "spin/givens-n2-w1": 1}
+    assert planned == {**fits, "evaluate": 1, **SUMMARIES}
 
 
 def test_a_new_seed_reruns_every_sample_and_fit(finished):
-    planned = jobs_in(run("quick", finished, "--dry-run", "--config", "seed=1"))
+    planned = jobs_in(run(changed(finished), finished, "--dry-run", "--config", "seed=1"))
     assert planned.items() >= {**FITS, "sample": 3, "read_source": 1, **SUMMARIES}.items()
 
 

@@ -12,7 +12,6 @@ def study(tmp_path_factory):
     directory = tmp_path_factory.mktemp("replicates") / "in {braces}"
     directory.mkdir()
     experiments = {"spin": {"process": "spin", "models": [{"method": "counts", "order": 1}]}}
-    experiments["spin"]["title"] = "Decay T_{1} and {{ 2 }}"
     path = write_study(directory / "twice.yaml", replicates=2, experiments=experiments)
     run(path, directory)
     return path
@@ -24,12 +23,6 @@ def test_replicates_have_their_own_data_and_one_true_model(study):
     assert [row["replicate"] for row in true] == ["0", "1"]
     assert true[0]["model"] == true[1]["model"]
     assert len({row[column] for row in rows for column in ("train_da", "test_da")}) == 8
-
-
-def test_braces_in_a_title_reach_snakemakes_report(study):
-    run(study, study.parent, "--report", "report.html")
-    page = (study.parent / "report.html").read_text()
-    assert "Decay T_{1} and {{ 2 }}: scores by size" in page.replace("\\u2060", "")
 
 
 def test_one_more_replicate_leaves_the_others_alone(study):

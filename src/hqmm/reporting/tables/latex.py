@@ -1,5 +1,6 @@
 """A table as LaTeX floats. LaTeX measures each one, and scales it down if it would not fit."""
 
+import math
 import re
 import textwrap
 from itertools import groupby
@@ -9,8 +10,8 @@ from hqmm.reporting.tables.latex_text import latex_text
 from hqmm.reporting.tables.table import Column, Row, Table
 
 # A larger table goes on in further floats, so that scaling leaves it legible.
-_MOST_ROWS, _MOST_COLUMNS = 30, 8
-_LONGEST_LINE = 26  # characters of a cell or a heading; a longer text is wrapped
+_MOST_LINES, _MOST_COLUMNS = 36, 8
+_LONGEST_LINE = 32  # characters of a cell or a heading; a longer text is wrapped
 _SHORTEST_HEADING_LINE = 8
 _NOTE_WORD = 40  # characters after which a word of a note may be broken
 
@@ -35,10 +36,11 @@ def to_latex(table: Table, entry: Entry) -> str:
     """One or more floats to `\\input`, in pure ASCII. They need booktabs and graphicx."""
     rows, numbers = table.rows(), list(range(len(table.columns)))
     keys, others = numbers[: table.key_columns], numbers[table.key_columns :]
+    n_lines = sum(max(len(cell) // _LONGEST_LINE + 1 for cell in row.cells) for row in rows)
     parts = [
         _tabular({index: table.columns[index] for index in keys + columns}, some_rows)
-        for columns in _pieces(others, _MOST_COLUMNS - len(keys))
-        for some_rows in _pieces(rows, _MOST_ROWS)
+        for columns in _pieces(others, len(others) / (_MOST_COLUMNS - len(keys)))
+        for some_rows in _pieces(rows, n_lines / _MOST_LINES)
     ]
     label = re.sub("[^A-Za-z0-9]", "-", entry.name)
     caption = latex_text(f"{entry.title}. {entry.caption}")
@@ -51,9 +53,9 @@ def to_latex(table: Table, entry: Entry) -> str:
     return "% Needs \\usepackage{booktabs,graphicx}.\n" + "".join(_FLOAT % part for part in parts)
 
 
-def _pieces(items: list, most: int) -> list[list]:
-    """As few runs of at most `most` items as possible, of nearly one length."""
-    count = max(1, -(-len(items) // most))
+def _pieces(items: list, at_least: float) -> list[list]:
+    """So many runs of nearly one length."""
+    count = max(1, min(math.ceil(at_least), len(items)))
     return [items[len(items) * k // count : len(items) * (k + 1) // count] for k in range(count)]
 
 

@@ -206,7 +206,7 @@ def _findings(matches: list[_Match]) -> list[str]:
             "accuracy (DA)."
         )
         if rivals := [f"{family_name(family)}s" for family in _families(quantum)]:
-            fewer = sum(match.needs_fewer_states for match in quantum)
+            fewer = sum(m.needs_fewer_states and len(m.needed) == len(rivals) for m in quantum)
             text += (
                 f" On {fewer} of the {len(quantum)}, {listed(rivals)} are shown to need more "
                 "states to match it."
