@@ -7,6 +7,7 @@ the data. It is a single HTML file that needs no network.
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
@@ -103,8 +104,9 @@ def _fields(summary: dict[str, Any]) -> dict[str, Any]:
         )
         shown["memory"] = f"{round(summary['memory'], 9):.4g} nats"
         for number, mode in enumerate(summary["modes"][:_MODES_PRINTED], start=1):
-            rate, frequency = (_with_interval(mode, name) for name in ("decay_rate", "frequency"))
-            shown[f"mode {number}"] = f"decay rate {rate}, angular frequency {frequency}"
+            shown[f"mode {number}"] = _described(mode)
+    else:
+        shown |= _modes_of_inputs(summary["modes"])
     if data := summary["data"]:
         shown["mean surprise"] = f"{data['nats_per_symbol']:.5g} nats per symbol"
         shown["impossible sequences"] = data["impossible_sequences"] or None
@@ -130,6 +132,24 @@ def _misfit_fields(misfit: dict[str, Any]) -> dict[str, str]:
     return shown
 
 
-def _with_interval(mode: dict[str, Any], name: str) -> str:
-    interval = mode[f"{name}_interval"]
-    return f"{mode[name]:.4g}" + (" [{:.4g}, {:.4g}]".format(*interval) if interval else "")
+def _modes_of_inputs(modes: list[dict[str, Any]]) -> dict[str, str]:
+    """The slowest modes of each input that has intervals."""
+    with_intervals = (mode for mode in modes if mode["frequency_interval"])
+    return {
+        f"{label}, mode {number}": _described(mode)
+        for label, own in groupby(with_intervals, key=lambda mode: mode["input"])
+        for number, mode in enumerate(islice(own, _MODES_PRINTED), start=1)
+    }
+
+
+def _described(mode: dict[str, Any]) -> str:
+    from hqmm.inspection.page import digits_for
+
+    def with_interval(name: str) -> str:
+        if not (interval := mode[f"{name}_interval"]):
+            return f"{mode[name]:.4g}"
+        digits = digits_for(interval, 4)
+        return "{} [{}, {}]".format(*(f"{each:.{digits}g}" for each in (mode[name], *interval)))
+
+    rate, frequency = map(with_interval, ("decay_rate", "frequency"))
+    return f"decay rate {rate}, angular frequency {frequency}"

@@ -1,12 +1,12 @@
 """Bootstrap intervals for the decay rates and frequencies of a fitted model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hqmm.dynamics.modes import Modes
+from hqmm.dynamics.modes import Modes, decay_modes
 from hqmm.learners.registry import METHODS, fit_method
 from hqmm.limits import whole_number
 from hqmm.models.base import Model
@@ -54,7 +54,7 @@ def bootstrap_modes(
     describe sampling error, given the family and size.
 
     Args:
-        model: A fitted model without inputs.
+        model: A fitted model without inputs. `inspect_model` takes one with inputs too.
         sequences: Its training data, in any form that `model.log_likelihood` takes.
         burn_in: The burn-in that it was fitted with.
         weights: One count per sequence.
@@ -65,17 +65,48 @@ def bootstrap_modes(
     Returns:
         The modes and their intervals.
     """
-    from scipy.stats import t as student
+    model.modes(time_step)  # refuses a model with inputs
+    records = model.records(sequences, burn_in, weights=weights)
+    return intervals_by_input(model, records, time_step, n_resamples, seed)[0]
 
-    modes = model.modes(time_step)
+
+def intervals_by_input(
+    model: Model, records: Records, time_step: float, n_resamples: int, seed: int
+) -> dict[int, ModeIntervals]:
+    """`bootstrap_modes` for the modes of each input when it is repeated, or of the only one.
+
+    Repeated circuits are drawn whole, with all their shots. An input that no other step follows,
+    such as a final measurement, gets no intervals: the data says nothing of the state after it.
+    """
+    if model.by_position:
+        raise ValueError("a model with operators for each position has no modes to bootstrap")
     n_resamples = whole_number("the number of resamples", n_resamples, minimum=_MIN_RESAMPLES)
     rng = np.random.default_rng(whole_number("seed", seed, minimum=0))
-    units = _units(model.records(sequences, burn_in, weights=weights))
-    refits = (_refit(model, units.resample(rng), rng) for _ in range(n_resamples))
-    values = np.array([_matched(modes.eigenvalues, refitted) for refitted in refits])
+    units = _units(records)
+    refits = [_refit(model, units.resample(rng), rng) for _ in range(n_resamples)]
+    inputs = [0]
+    if records.inputs is not None:
+        inputs = np.unique(np.delete(records.inputs, records.offsets[1:] - 1)).tolist()
+    originals, *resampled = (modes_by_input(each, inputs, time_step) for each in (model, *refits))
+    return {
+        each: _intervals(modes, [found[each] for found in resampled], units, time_step)
+        for each, modes in originals.items()
+    }
 
+
+def modes_by_input(model: Model, inputs: Iterable[int], time_step: float = 1.0) -> dict[int, Modes]:
+    """The modes when each of these inputs is repeated. A model without inputs has the input 0."""
+    averaged = model.operator_form().operators.sum(axis=-3)
+    averaged = averaged.reshape(-1, *averaged.shape[-2:])
+    return {each: decay_modes(averaged[each], time_step) for each in inputs}
+
+
+def _intervals(modes: Modes, refits: list[Modes], units: Units, time_step: float) -> ModeIntervals:
+    from scipy.stats import t as student
+
+    values = np.array([_matched(modes.eigenvalues, refit.eigenvalues) for refit in refits])
     n_units = units.effective_count
-    dof = min(n_units, n_resamples) - 1
+    dof = min(n_units, len(refits)) - 1
     factor = student.ppf((1 + _CONFIDENCE) / 2, dof) * np.sqrt(n_units / (n_units - 1))
 
     def limits(part: Callable[[np.ndarray], np.ndarray], largest: float) -> np.ndarray:
@@ -89,9 +120,11 @@ def bootstrap_modes(
 
 
 def _units(records: Records) -> Units:
-    """Sequences or blocks. Each block is filtered through the half block before it."""
+    """Circuits, sequences or blocks. Each block is filtered through the half block before it."""
     if records.total_scored:
         records = weighted(records, records.weights)
+        if (circuits := Units.circuits(records)) is not None:
+            return circuits
         units = Units.sequences(records)
         if units.effective_count < _MIN_UNITS:
             size = max(2, np.sum(records.lengths - records.burn_ins) // _N_BLOCKS)
@@ -119,11 +152,12 @@ def _refit(model: Model, records: Records, rng: np.random.Generator) -> Model:
     ).model
 
 
-def _matched(eigenvalues: np.ndarray, refitted: Model) -> np.ndarray:
+def _matched(eigenvalues: np.ndarray, found: np.ndarray) -> np.ndarray:
     """Pair each eigenvalue with its own one of the refit, so that the total distance is least."""
     from scipy.optimize import linear_sum_assignment
 
-    found = refitted.modes().eigenvalues
     # Two real eigenvalues can merge into a complex pair, which must then stand for both.
     candidates = np.concatenate([found, found[found.imag > 0]])
+    # A refit lacks the modes whose eigenvalues have become 0.
+    candidates = np.pad(candidates, (0, max(0, len(eigenvalues) - len(candidates))))
     return candidates[linear_sum_assignment(np.abs(eigenvalues[:, None] - candidates))[1]]

@@ -30,7 +30,7 @@ def grid(figure: Figure, count: int, n_columns: int) -> list[Axes]:
 
 def symbol_names(model: Model) -> list[str]:
     """Return a short label for each symbol, which matplotlib draws as it is."""
-    return _drawable(model.alphabet or range(model.n_symbols))
+    return drawable(model.alphabet or range(model.n_symbols))
 
 
 def input_names(model: Model) -> list[str]:
@@ -38,7 +38,7 @@ def input_names(model: Model) -> list[str]:
     if model.n_inputs is None:
         return [""]
     kind = "position" if model.by_position else "input"
-    return [f"{kind} {name}" for name in _drawable(model.input_labels or range(model.n_inputs))]
+    return [f"{kind} {name}" for name in drawable(model.input_labels or range(model.n_inputs))]
 
 
 def time_unit(time_step: float) -> str:
@@ -46,7 +46,8 @@ def time_unit(time_step: float) -> str:
     return "step" if time_step == 1 else "time unit"
 
 
-def _drawable(labels: Sequence[object]) -> list[str]:
+def drawable(labels: Sequence[object]) -> list[str]:
+    """Return the labels cut short, in a form that matplotlib draws as it is."""
     texts = ["".join(c if c.isprintable() else "?" for c in str(label)) for label in labels]
     cut = _MAX_LABEL_LENGTH
     return [literal(text if len(text) <= cut else text[: cut - 1] + "…") for text in texts]

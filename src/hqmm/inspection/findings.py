@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from hqmm.atomic import PathLike, write_text
 from hqmm.dynamics.entropy import Estimate
-from hqmm.dynamics.modes import Modes, checked_time_step, decay_modes
+from hqmm.dynamics.modes import Modes, checked_time_step
 from hqmm.inspection import data_figures, dynamics_figures, quantum_figures
-from hqmm.inspection.bootstrap import ModeIntervals, bootstrap_modes
-from hqmm.inspection.checks import Check, run_checks
+from hqmm.inspection.bootstrap import ModeIntervals, intervals_by_input, modes_by_input
+from hqmm.inspection.checks import N_SIMULATIONS, Check, run_checks
 from hqmm.inspection.outcomes import outcome_check
 from hqmm.inspection.page import page_text
 from hqmm.inspection.state_diagram import state_diagram
@@ -117,7 +117,8 @@ class Inspection:
     def write_page(self, path: PathLike, title: str | None = None) -> None:
         """Write all numbers and figures to `path` as one self-contained HTML page."""
         figures = {name: self.figure(name) for name in self.figure_names}
-        write_text(path, page_text(self.summary(), figures, title))
+        summary = self.summary() | {"n_simulations": N_SIMULATIONS, "nats_per_bit": math.log(2)}
+        write_text(path, page_text("inspection.html", summary, figures, title or summary["label"]))
 
     def summary(self) -> dict[str, Any]:
         """Return the page's numbers as plain values, with None for those that do not apply."""
@@ -148,17 +149,18 @@ class Inspection:
         is_defined = self.model.n_inputs is None and self._is_small
         return self.model.entropy_rate(self.seed) if is_defined else None
 
-    @cached_property
+    @property
     def intervals(self) -> ModeIntervals | None:
-        """The bootstrap intervals of the modes, or None if no resamples were asked for."""
+        """The bootstrap intervals of the modes, or None with inputs or without resamples."""
+        return None if self.model.n_inputs else self.intervals_by_input.get(0)
+
+    @cached_property
+    def intervals_by_input(self) -> dict[int, ModeIntervals]:
+        """The bootstrap intervals of the modes of each input that other steps follow."""
         if not self.n_resamples or self.records is None:
-            return None
-        return bootstrap_modes(
-            self.model,
-            self.records,
-            time_step=self.time_step,
-            n_resamples=self.n_resamples,
-            seed=self.seed,
+            return {}
+        return intervals_by_input(
+            self.model, self.records, self.time_step, self.n_resamples, self.seed
         )
 
     @cached_property
@@ -212,9 +214,7 @@ class Inspection:
         """For each input, the modes in steps when that input is repeated."""
         if self.model.by_position or not self._is_small:
             return {}
-        averaged = self.model.operator_form().operators.sum(axis=-3)
-        averaged = averaged.reshape(-1, *averaged.shape[-2:])
-        return {each: decay_modes(averaged[each]) for each in self._inputs}
+        return modes_by_input(self.model, self._inputs)
 
     @cached_property
     def _model_drawers(self) -> dict[str, Callable[[], Figure]]:
@@ -261,17 +261,18 @@ class Inspection:
         return drawers
 
     def _mode_rows(self) -> list[dict[str, Any]]:
-        labels, intervals = self.model.input_labels, self.intervals
+        labels, intervals = self.model.input_labels, self.intervals_by_input
         return [
             {
                 "input": self.model.n_inputs and (labels[number] if labels else str(number)),
                 "decay_time": float(modes.decay_times[index] * self.time_step),
                 "decay_rate": float(modes.decay_rates[index] / self.time_step),
                 "frequency": float(modes.frequencies[index] / self.time_step),
-                "decay_rate_interval": intervals and intervals.decay_rates[index].tolist(),
-                "frequency_interval": intervals and intervals.frequencies[index].tolist(),
+                "decay_rate_interval": limits and limits.decay_rates[index].tolist(),
+                "frequency_interval": limits and limits.frequencies[index].tolist(),
             }
             for number, modes in self._modes.items()
+            for limits in [intervals.get(number)]
             for index in range(len(modes.eigenvalues))
         ]
 

@@ -1,21 +1,22 @@
-"""The inspection as one self-contained HTML page."""
+"""Numbers and figures as one self-contained HTML page."""
 
 import base64
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
-from hqmm.inspection.checks import N_SIMULATIONS
 from hqmm.reporting.style import figure_style
 
 
-def page_text(summary: Mapping[str, Any], figures: Mapping[str, Figure], title: str | None) -> str:
-    """Return the HTML for an inspection's `summary()` and its figures."""
+def page_text(
+    template: str, summary: Mapping[str, Any], figures: Mapping[str, Figure], title: str
+) -> str:
+    """Return the HTML of a template, filled with plain values and figures."""
     packages = ("hqmm.inspection", "hqmm.reporting")  # the second has the shared style sheet
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in packages]),
@@ -27,14 +28,13 @@ def page_text(summary: Mapping[str, Any], figures: Mapping[str, Figure], title: 
     environment.filters |= {
         "number": _number,
         "with_error": with_error,
+        "digits_for": digits_for,
         "thousands": "{:,.0f}".format,
     }
-    page = environment.get_template("inspection.html").render(
+    page = environment.get_template(template).render(
         **summary,
-        title=title or summary["label"],
+        title=title,
         images={name: _data_address(figure) for name, figure in figures.items()},
-        n_simulations=N_SIMULATIONS,
-        nats_per_bit=math.log(2),
     )
     return page.encode(errors="replace").decode() + "\n"  # a file name need not be valid text
 
@@ -45,6 +45,14 @@ def with_error(value: float, error: float) -> str:
         return f"{value:.5g}"
     decimals = min(12, max(0, 1 - math.floor(math.log10(error))))
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def digits_for(interval: Sequence[float], fewest: int) -> int:
+    """The significant digits at which the two limits of an interval clearly differ."""
+    low, high = interval
+    if not 0 <= low < high < math.inf:
+        return fewest
+    return min(12, max(fewest, math.ceil(math.log10(high / (high - low))) + 1))
 
 
 def _number(value: float, digits: int = 4) -> str:

@@ -54,7 +54,7 @@ def read_config(files: Sequence[str | Path], overrides: Iterable[str] = ()) -> C
         config.setdefault("name", path.stem)
     for override in overrides:
         key, _, text = override.partition("=")
-        value = text if key in _TEXT_KEYS else _parse(text, f"--config {key}")
+        value = text if key in _TEXT_KEYS else parse_yaml(text, f"--config {key}")
         config = merge(config, _with_absolute_paths({key: value}, Path.cwd()))
     check_schema(config)
     return config
@@ -112,7 +112,7 @@ def _explain(error: ValidationError) -> str:
 def _read_file(path: Path, children: tuple[Path, ...]) -> Config:
     if path in children:
         raise ValueError(f"{path}: `extends` leads back to this file")
-    config = _parse(path.read_bytes(), str(path))
+    config = parse_yaml(path.read_bytes(), str(path))
     if not isinstance(config, dict):
         raise ValueError(f"{path}: a study is a mapping of keys to values, got {config!r}")
     config = _with_absolute_paths(config, path.parent)
@@ -124,7 +124,8 @@ def _read_file(path: Path, children: tuple[Path, ...]) -> Config:
     return merge(base, config)
 
 
-def _parse(text: str | bytes, origin: str) -> Any:
+def parse_yaml(text: str | bytes, origin: str) -> Any:
+    """Return the value of YAML text. An error names `origin` and the line."""
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
