@@ -27,6 +27,7 @@ nav:
       - inspect.md
       - gallery.md
   - Characterise gates:
+      - gates.md
       - export.md
   - Reference:
       - terms.md

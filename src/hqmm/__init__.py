@@ -21,6 +21,7 @@ _HOMES = {
     "description_accuracy": "hqmm.evaluation.accuracy",
     "fit": "hqmm.learners.api",
     "fit_edge_hmm": "hqmm.learners.api",
+    "fit_gate_set": "hqmm.physics.gates.fit",
     "fit_hmm": "hqmm.learners.api",
     "fit_ngram": "hqmm.learners.api",
     "from_dwells": "hqmm.records.events",
@@ -46,6 +47,7 @@ __all__ = [
     "description_accuracy",
     "fit",
     "fit_edge_hmm",
+    "fit_gate_set",
     "fit_hmm",
     "fit_ngram",
     "from_dwells",
@@ -72,6 +74,7 @@ if TYPE_CHECKING:
     from hqmm.models.quantum import HQMM
     from hqmm.models.readout import Readout
     from hqmm.models.storage import load
+    from hqmm.physics.gates.fit import fit_gate_set
     from hqmm.processes.haar import random_hqmm
     from hqmm.readers import read_sequences
     from hqmm.records.events import from_dwells, from_events

@@ -14,6 +14,7 @@ from hqmm.cli import (
     compare,
     export,
     fit,
+    gates,
     info,
     inspect,
     predict,
@@ -27,6 +28,7 @@ from hqmm.cli.console import say
 COMMANDS = {
     "compare": compare,
     "fit": fit,
+    "gates": gates,
     "score": score,
     "predict": predict,
     "sample": sample,

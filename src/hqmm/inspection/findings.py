@@ -118,7 +118,9 @@ class Inspection:
         """Write all numbers and figures to `path` as one self-contained HTML page."""
         figures = {name: self.figure(name) for name in self.figure_names}
         summary = self.summary() | {"n_simulations": N_SIMULATIONS, "nats_per_bit": math.log(2)}
-        write_text(path, page_text("inspection.html", summary, figures, title or summary["label"]))
+        write_text(
+            path, page_text("inspection.html", summary, figures, title or str(summary["label"]))
+        )
 
     def summary(self) -> dict[str, Any]:
         """Return the page's numbers as plain values, with None for those that do not apply."""
