@@ -191,3 +191,18 @@ def test_faint_structure_is_never_judged_by_the_margin_for_no_structure():
     faint = {quantum(2): 1.999, hmm(2): 2.0, ngram(0): 2.0}
     outcomes = [judge(faint, noise=1e-5, length=length).outcome for length in (1000, 100_000)]
     assert outcomes == [TOO_LITTLE_DATA, ADVANTAGE]
+
+
+def test_test_scores_choose_no_model_even_through_the_margin():
+    """The richer HQMM wins the validation by more than a fifth of that split's margin."""
+    chosen = []
+    for on_test in (1.9, 1.0):
+        levels = {quantum(2): 1.9, quantum(2, 2): 1.897, edge(2): 1.95}
+        bits = {
+            key: {"train": level, "validation": level, "test": level - 1.9 + on_test}
+            for key, level in levels.items()
+        }
+        verdict = advantage_verdict(scores_frame({ngram(0): 2.0, **bits}))
+        chosen.append(verdict.comparisons[0].quantum)
+    assert verdict.margin / 5 > 0.003
+    assert chosen == [quantum(2, 2)] * 2

@@ -116,3 +116,10 @@ def test_intervals_have_the_width_that_a_markov_chains_counts_imply(shape):
     found = bootstrap_modes(hqmm.fit_ngram(data, 1).model, data, n_resamples=60)
     deviation = np.sqrt(0.1 * 0.9 / 15_000 + 0.3 * 0.7 / 5000) / 0.6  # of -ln(1 - a - b)
     assert np.ptp(found.decay_rates[0]) == pytest.approx(4 * deviation, rel=0.35)
+
+
+def test_a_few_short_sequences_beside_a_long_one_do_not_widen_the_interval():
+    rows = [CHAIN.sample(1, 20_000, seed=0)[0], *CHAIN.sample(9, 20, seed=1)]
+    model = hqmm.fit_ngram(rows, 1).model
+    eight, nine = (np.ptp(bootstrap_modes(model, rows[:n]).decay_rates[0]) for n in (9, 10))
+    assert nine == pytest.approx(eight, rel=0.35)

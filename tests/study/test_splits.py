@@ -97,14 +97,18 @@ def test_the_longest_sequence_is_trained_on_where_position_is_the_input(seed):
     assert not any(part.burn_ins.any() for part in dataset.splits.values())
 
 
-def test_whole_circuits_can_be_held_out():
+@pytest.mark.parametrize("by", [None, "inputs"])
+def test_whole_circuits_are_held_out(by):
     circuits = np.repeat([[a, b, 3] for a in range(3) for b in range(3)], 2, axis=0)
     outcomes = np.ma.array([[0, 0, 0], [0, 0, 1]] * 9, mask=[[1, 1, 0]] * 18)
-    dataset = split(as_records(outcomes, inputs=circuits, weights=np.full(18, 50)), by="inputs")
+    dataset = split(as_records(outcomes, inputs=circuits, weights=np.full(18, 50)), by=by)
     seen = [set(map(tuple, part.inputs.reshape(-1, 3))) for part in dataset.splits.values()]
     assert sum(map(len, seen)) == len(set.union(*seen)) == 9
     assert len(set(dataset.splits["test"].origins)) == 3
     assert "test" in dataset.clustered
+    records = as_records(outcomes, inputs=circuits, weights=np.full(18, 50))
+    assert len(split(records, by="sequences").splits["test"]) == 18
+    assert len(set(split(records, records, by=by).splits["test"].origins)) == 9
 
 
 def test_nothing_need_be_held_out():

@@ -4,7 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import rel_entr
 
 from hqmm.learners.checks.tally import Tally, tally
 from hqmm.models.base import Model
@@ -144,14 +143,16 @@ def _visible_parameters(model: Model, records: Records) -> int:
 
     The state has d real coordinates. A gate whose symbol is never seen shows only the sum of its
     operators, a final measurement shows only its effects, and nothing shows the choice of basis.
+    Inputs that share their operators count once.
     """
     d, s = model.n_states ** (1 if model.traits.is_classical else 2), model.n_symbols
-    inputs = np.asarray(records.inputs)
+    operators = model.table().matrices.reshape(records.n_tables, -1)
+    kinds, inputs = np.unique(operators, axis=0, return_inverse=True)[1], np.asarray(records.inputs)
     is_seen = np.ones(len(inputs), bool) if records.missing is None else ~records.missing
     is_inner = np.ones(len(inputs), bool)
     is_inner[records.offsets[1:] - 1] = False
     moves, shows, does_both = (
-        len(np.flatnonzero(np.bincount(inputs[steps])))
+        len(set(kinds[np.flatnonzero(np.bincount(inputs[steps]))]))
         for steps in (is_inner, is_seen, is_inner & is_seen)
     )
     bases, start = d * (d - 1), d - 1
@@ -160,6 +161,8 @@ def _visible_parameters(model: Model, records: Records) -> int:
 
 def _misfits(found: Tally, counts: np.ndarray) -> np.ndarray:
     """(..., E) from counts of shape (..., m)."""
+    from scipy.special import rel_entr
+
     shots = np.add.reduceat(counts, found.starts, axis=-1).repeat(found.sizes, axis=-1)
     terms = rel_entr(counts, shots * found.probabilities)
     return 2 * np.add.reduceat(terms, found.starts, axis=-1).clip(min=0)
