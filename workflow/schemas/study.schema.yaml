@@ -160,10 +160,23 @@ $defs:
   calibration_source:
     type: object
     additionalProperties: false
-    required: [truth, process, data_sets, sequences, length]
+    required: [truth, data_sets, sequences, length]
     properties:
       title: {type: string}
-      truth: {enum: [classical, quantum, coverage]}
+      truth:
+        enum: [classical, quantum, coverage, classical_circuits, quantum_circuits, well_fitted, misfitted]
+      circuits:
+        type: object
+        additionalProperties: false
+        required: [system, shots]
+        properties:
+          system: {enum: [coin, bit, qubit]}
+          shots: {type: integer, minimum: 2}
+          gates: {type: integer, minimum: 1}
+          noise: {type: number, minimum: 0, maximum: 0.5}
+          dispersion: {type: number, minimum: 1}
+          drift: {type: number, minimum: 0, maximum: 1}
+          by_length: {type: boolean}
       process: {type: string}
       parameters: {type: object}
       data_sets: {type: integer, minimum: 1, maximum: 10000}
@@ -177,5 +190,11 @@ $defs:
         minItems: 2
         maxItems: 2
         items: {$ref: "#/$defs/models"}
-    if: {properties: {truth: {const: coverage}}}
-    then: {required: [models]}
+    allOf:
+      - if: {properties: {truth: {const: coverage}}}
+        then: {required: [models]}
+      - if: {properties: {truth: {enum: [classical, quantum, coverage]}}}
+        then: {required: [process]}
+        else: {required: [circuits]}
+      - if: {properties: {truth: {enum: [well_fitted, misfitted]}}}
+        then: {properties: {states: {type: integer}, kraus: {type: integer}}}

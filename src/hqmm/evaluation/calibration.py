@@ -9,7 +9,7 @@ _OUTCOMES = {
     "no_advantage": NO_ADVANTAGE,
     "too_little_data": TOO_LITTLE_DATA,
 }
-_COVERAGES = ("covered", "covered_by_test_interval")
+_TALLIES = ("covered", "covered_by_test_interval", "warned")
 
 
 def rates(frame: pd.DataFrame) -> pd.DataFrame:
@@ -20,10 +20,10 @@ def rates(frame: pd.DataFrame) -> pd.DataFrame:
 
     Returns:
         The columns `source`, `title`, `truth` and `data_sets`, and the counts `advantage`,
-        `no_advantage`, `too_little_data`, `covered` and `covered_by_test_interval`. The last two
-        are NaN where coverage was not measured. Each truth ends with a total, the source "all".
+        `no_advantage`, `too_little_data`, `covered`, `covered_by_test_interval` and `warned`. The
+        last three are NaN where they were not measured. Each truth ends with a total, "all".
     """
-    rows = []
+    frame, rows = frame.reindex(columns=frame.columns.union(_TALLIES)), []  # 0.2.0 lacks one
     for _, alike in frame.groupby("truth", sort=False, observed=True):
         for source, own in alike.groupby("source", sort=False, observed=True):
             rows.append(_counts(str(source), own["title"].iloc[0], own))
@@ -38,5 +38,5 @@ def _counts(source: str, title: str, rows: pd.DataFrame) -> dict[str, object]:
         "truth": rows["truth"].iloc[0],
         "data_sets": len(rows),
         **{name: int((rows["outcome"] == outcome).sum()) for name, outcome in _OUTCOMES.items()},
-        **{name: pd.to_numeric(rows[name]).sum(min_count=1) for name in _COVERAGES},
+        **{name: pd.to_numeric(rows[name]).sum(min_count=1) for name in _TALLIES},
     }

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
+from hqmm.learners.checks import Misfit
 from hqmm.models.base import Model
 
 Fitted = TypeVar("Fitted", bound=Model)
@@ -34,7 +35,10 @@ class FitResult(Generic[Fitted]):
         resumed: Whether part of the work came from a checkpoint.
         stopping_reason: Why the fit ended, whether a smaller model was padded to the requested
             size, and whether independent starts agreed.
-        warnings: Sentences on structure in the data that the model does not predict.
+        warnings: Sentences on structure in the data that the model does not predict, on a gross
+            misfit, and on weights that are no counts.
+        misfit: For repeated circuits, the misfit: a float with `expected` and `excess`.
+        ending: "converged", "early stop" (against overfitting), "iteration limit" or "time limit".
     """
 
     model: Fitted
@@ -43,6 +47,8 @@ class FitResult(Generic[Fitted]):
     resumed: bool = False
     stopping_reason: str = ""
     warnings: tuple[str, ...] = ()
+    misfit: Misfit | None = None
+    ending: str = "converged"
 
     @property
     def seconds(self) -> float:

@@ -32,7 +32,7 @@ COLUMNS = {
     ),
     "calibration": (
         *("source", "title", "truth", "data_set", "outcome"),
-        *("covered", "covered_by_test_interval", "headline"),
+        *("covered", "covered_by_test_interval", "headline", "warned", "misfit_ratio"),
     ),
 }
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from hqmm.reporting.figures.canvas import labelled_rows, nothing_to_show, shared_legend
 from hqmm.reporting.folder import StudyFolder
 from hqmm.reporting.style import BLUE, FAINT, ORANGE
-from hqmm.reporting.tables.calibration import KINDS, TOTAL, rate_records
+from hqmm.reporting.tables.calibration import TOTAL, VERDICT_KINDS, rate_records
 
 _OUTCOMES = (
     ("advantage", "Advantage", BLUE),
@@ -19,9 +19,9 @@ def outcomes(study: StudyFolder) -> Figure:
     """One bar per source, divided by verdict."""
     labels: list[str] = []
     rows = {}
-    for kind in ("classical", "quantum"):
+    for kind, heading in VERDICT_KINDS.items():
         sources = [r for r in rate_records(study) if r["truth"] == kind and r["source"] != TOTAL]
-        labels += [KINDS[kind].upper()] if sources else []
+        labels += [heading.upper()] if sources else []
         for source in sources:
             rows[len(labels)] = source
             labels.append(source["title"])

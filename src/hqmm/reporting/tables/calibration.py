@@ -6,10 +6,16 @@ from hqmm.reporting.tables import table as cells
 from hqmm.reporting.tables.table import Record, Table
 
 TOTAL = "all"  # the source of the row that sums the others
-KINDS = {
+VERDICT_KINDS = {
     "classical": "Classical sources",
     "quantum": "Quantum sources",
+    "classical_circuits": "Circuits on classical devices",
+    "quantum_circuits": "Circuits on a qubit",
+}
+KINDS = VERDICT_KINDS | {
     "coverage": "Subjects that differ from each other",
+    "well_fitted": "Circuits that the model describes",
+    "misfitted": "Circuits with twice the expected misfit",
 }
 _NO_VERDICTS = dict.fromkeys(("advantage", "no_advantage", "too_little_data"))
 _FINDINGS = {
@@ -18,7 +24,11 @@ _FINDINGS = {
         "With classical sources, the verdict finds a false advantage in {}.",
     ),
     "quantum": ("advantage", "With quantum sources, it finds the advantage in {}."),
+    "classical_circuits": ("advantage", "On classical circuits, it finds a false one in {}."),
+    "quantum_circuits": ("advantage", "On a qubit's circuits, it finds the advantage in {}."),
     "coverage": ("covered", "The 95% intervals cover the true saving in {}."),
+    "well_fitted": ("warned", "A fit that describes its circuits warns of its misfit in {}."),
+    "misfitted": ("warned", "One with twice the expected misfit warns in {}."),
 }
 
 
@@ -33,7 +43,9 @@ def rates(study: StudyFolder) -> Table:
     """How many data sets of each source got each verdict."""
     records = rate_records(study)
     displayed = [
-        row | {"kind": KINDS[row["truth"]]} | (_NO_VERDICTS if row["truth"] == "coverage" else {})
+        row
+        | {"kind": KINDS[row["truth"]]}
+        | ({} if row["truth"] in VERDICT_KINDS else _NO_VERDICTS)
         for row in records
     ]
     columns = [
@@ -43,6 +55,7 @@ def rates(study: StudyFolder) -> Table:
         cells.count("No advantage", "no_advantage"),
         cells.count("Too little data", "too_little_data"),
         cells.count("Interval covers", "covered"),
+        cells.count("Warned", "warned"),
     ]
     notes = [
         'On a classical source, "advantage" is a false finding. On a quantum source it is the '

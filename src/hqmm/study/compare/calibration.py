@@ -14,6 +14,7 @@ from hqmm.evaluation.advantage import advantage_verdict
 from hqmm.evaluation.decision import saving
 from hqmm.evaluation.model_key import ModelKey
 from hqmm.evaluation.scores import ExperimentScores
+from hqmm.learners.registry import fit_method
 from hqmm.processes import build
 from hqmm.records import Records, as_records
 from hqmm.study.compare.comparison import (
@@ -22,6 +23,7 @@ from hqmm.study.compare.comparison import (
     fit_and_score,
     plan_comparison,
 )
+from hqmm.study.compare.simulated_circuits import simulated_circuits
 from hqmm.study.layout import FolderLayout
 from hqmm.study.plan.config import Config
 from hqmm.study.plan.study import Study
@@ -39,12 +41,13 @@ def calibrate(
     *,
     source: str,
     truth: str,
-    process: str,
     data_sets: int,
     sequences: int,
     length: int,
     seed: int,
     title: str | None = None,
+    process: str = "",
+    circuits: Mapping[str, Any] | None = None,
     parameters: Mapping[str, Any] | None = None,
     models: Sequence[Config] = (),
     **options: Any,
@@ -57,12 +60,15 @@ def calibrate(
         truth: "classical" or "quantum" for a verdict on each data set, for which a random process
             is drawn anew. "coverage" to draw it anew for each sequence, as if each came from
             another subject, and to see whether the interval holds the population's true saving.
-        process: The name of a known process.
+            "classical_circuits" or "quantum_circuits" for a verdict on `circuits`, and
+            "well_fitted" or "misfitted" to see whether a fit to them warns of its misfit.
         data_sets: How many data sets to draw.
-        sequences: The number of sequences in each.
-        length: Their length.
+        sequences: The number of sequences or circuits in each.
+        length: Their length, or that of the longest circuit.
         seed: Decides the processes, the data and the fits.
         title: The source's name in prose.
+        process: The name of a known process.
+        circuits: In its place, the keywords of `simulated_circuits`.
         parameters: The parameters of the process.
         models: For "coverage", the two models whose difference the interval is for.
         **options: `states`, `kraus` and `effort`, as for `compare`.
@@ -73,6 +79,8 @@ def calibrate(
         return int(rng.integers(2**63))
 
     def draw(n_processes: int, each: int) -> Records:
+        if circuits:
+            return simulated_circuits(each, length, rng, **circuits)
         drawn = [build(process, new_seed(), **(parameters or {})) for _ in range(n_processes)]
         rows = [model.sample(each, length, seed=new_seed()) for model in drawn]
         return as_records(np.concatenate(rows), drawn[0].n_symbols)
@@ -81,7 +89,9 @@ def calibrate(
     rows = []
     for number in range(data_sets):
         config = comparison_config(source, seed=new_seed(), **options)
-        if population is None:
+        if truth in ("well_fitted", "misfitted"):
+            result = _misfit(draw(1, sequences), new_seed(), **options)
+        elif population is None:
             result = _verdict(config, draw(1, sequences))
         else:
             config["experiments"][EXPERIMENT]["models"] = list(models)
@@ -96,6 +106,16 @@ def _verdict(config: Config, data: Records) -> dict[str, Any]:
     with _results(*plan_comparison(config, data)) as (_, frames):
         verdict = advantage_verdict(frames["scores"])
     return {"outcome": verdict.outcome, "headline": verdict.headline}
+
+
+def _misfit(
+    data: Records, seed: int, states: int = 2, kraus: int = 2, effort: float = 1.0
+) -> dict[str, Any]:
+    result = fit_method("gradient", data, states, kraus, seed=seed, effort=effort, progress=False)
+    if (misfit := result.misfit) is None:
+        raise ValueError("a misfit needs circuits with at least 2 shots")
+    ratio = misfit / misfit.expected
+    return {"warned": int(misfit.is_gross), "misfit_ratio": ratio, "headline": misfit.describe()}
 
 
 def _coverage(config: Config, data: Records, population: Records) -> dict[str, Any]:

@@ -29,7 +29,8 @@ def check_study(study: Study) -> None:
                 check_row(row, experiment.parameters.get("n_symbols", 2))
     for name, source in study.calibration.items():
         with blaming(f"calibration.{name}"):
-            _check_process(source["process"], source.get("parameters", {}))
+            if "process" in source:
+                _check_process(source["process"], source.get("parameters", {}))
             model_rows(source.get("models", []), {}, None)
     for name, task in study.classification.items():
         with blaming(f"classification.{name}"):
