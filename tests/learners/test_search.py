@@ -162,3 +162,12 @@ def test_a_fit_that_runs_out_of_time_keeps_what_its_first_starts_found(monkeypat
     train, test = (EVEN.sample(20, 500, seed) for seed in (0, 1))
     result = hqmm.fit_edge_hmm(train, 2, seed=0)
     assert not result.converged and missed(result.model, EVEN, train, test) < 0.5
+
+
+@pytest.mark.parametrize("learn", [hqmm.fit_hmm, hqmm.fit_edge_hmm])
+def test_by_position_a_classical_fit_is_no_worse_than_the_markov_chain(learn):
+    moves = np.eye(5) + np.random.default_rng(0).gamma(0.3, 0.1, (5, 5))
+    rows = hqmm.HMM(moves / moves.sum(axis=0), np.eye(5)).sample(300, 12, seed=0)
+    chain = hqmm.fit_ngram(rows, 1, inputs="position").model
+    model = learn(rows, 5, inputs="position", validate=False, effort=0.05, seed=0).model
+    assert model.log_likelihood(rows).sum() > chain.log_likelihood(rows).sum()

@@ -52,7 +52,7 @@ class Settings:
     held_out_share: float = 0.2
     significance: float = 2.0
 
-    starts: tuple[str, ...] = ("fresh", "grown", "extended")
+    starts: tuple[str, ...] = ("fresh", "grown", "extended", "chain")
     max_starts: int = 12
     rung: int = 15
     slow_starts: bool = True

@@ -46,6 +46,11 @@ class EdgeSpace(StochasticSpace[EdgeHMM]):
     def memoryless(self, frequencies: np.ndarray) -> Parameters:
         return Parameters(frequencies.reshape(-1, 1, 1), np.ones(1))
 
+    def markov_chain(self, frequencies: np.ndarray) -> Parameters:
+        n = self.size.n_states
+        arrivals = (frequencies[..., None] * self._own_states()).reshape(-1, n, 1)
+        return self.normalised(arrivals.repeat(n, axis=2), np.ones(n))
+
     def resized(self, parameters: Parameters, noise: float, rng: np.random.Generator) -> Parameters:
         """Each new state splits off from an old one, and takes some of the moves into it."""
         matrices, n = parameters.matrices, self.size.n_states

@@ -68,6 +68,14 @@ class HMMSpace(StochasticSpace[HMM]):
     def memoryless(self, frequencies: np.ndarray) -> Parameters:
         return Parameters(np.insert(frequencies, 0, 1.0, axis=1)[..., None], np.ones(1))
 
+    def markov_chain(self, frequencies: np.ndarray) -> Parameters:
+        n, weights = self.size.n_states, np.empty(self.shape)
+        weights[:, :n], weights[:, n:] = (
+            (frequencies @ self._own_states())[..., None],
+            self._own_states(),
+        )
+        return self.normalised(weights, np.ones(n))
+
     def resized(self, parameters: Parameters, noise: float, rng: np.random.Generator) -> Parameters:
         """Each new state splits off from an old one, and takes some of the moves into it."""
         matrices, n = parameters.matrices, self.size.n_states

@@ -162,6 +162,10 @@ class ParameterSpace(ABC, Generic[Family]):
         """The ways to add one state to `smaller` for a line that it leaves in its residuals."""
         return []
 
+    def markov_chain(self, frequencies: np.ndarray) -> Parameters | None:
+        """A start whose state is the last symbol, if the family has one. It needs n >= s."""
+        return None
+
     def widened(self) -> "ParameterSpace | None":
         """A space with more freedom and fewer local optima, from which a start can be cut."""
         return None

@@ -69,6 +69,10 @@ class StochasticSpace(ParameterSpace[Family]):
     def blank(self) -> Parameters:
         return self.normalised(np.ones(self.shape), np.ones(self.size.n_states))
 
+    def _own_states(self) -> np.ndarray:
+        """(s, n): weights that give each symbol a state, and leave the others barely open."""
+        return np.eye(self.size.n_symbols, self.size.n_states) + 1e-3
+
     def _grown_start(self, initial: np.ndarray, noise: float) -> np.ndarray:
         n, share = self.size.n_states, self._spread_share(noise)
         return (1 - share) * np.pad(initial, (0, n - len(initial))) + share / n

@@ -186,4 +186,6 @@ class Holdout:
     def _held_out(self, space: ParameterSpace, parameters: Parameters, training: float) -> float:
         if self.held_out is None:
             return training
-        return self.ledger.log_likelihood(self.held_out, space.table(parameters))
+        # As in the final model: otherwise the choice turns on how near 0 an unseen event has sunk.
+        smoothed = space.smoothed(parameters, self.fitted.probability_floor)
+        return self.ledger.log_likelihood(self.held_out, space.table(smoothed))

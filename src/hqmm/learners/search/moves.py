@@ -96,8 +96,11 @@ MOVES = {
         noise=0.8,  # with less, the halves of a state fall back together
         n_tries=lambda pool: pool.space.size.n_states // 2,
     ),
-    # Each time scale is one more kind of start, and brings its own optima.
+    # Each state and each time scale of the data brings its own optima.
     "restart": Move(
-        _STUCK, lambda pool: pool.space, _restart, n_tries=lambda pool: len(pool.holdout.hints)
+        _STUCK,
+        lambda pool: pool.space,
+        _restart,
+        n_tries=lambda pool: min(pool.space.size.n_states - 1, (len(pool.holdout.hints) + 1) // 2),
     ),
 }

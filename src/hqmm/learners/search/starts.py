@@ -34,10 +34,24 @@ def extended(pool: Pool, _: int) -> list[Start]:
     return [Start(draw, parent.key) for draw in pool.space.extensions(parent.parameters, hints_of)]
 
 
+def chain(pool: Pool, _: int) -> list[Start]:
+    """The Markov chain, at the first size that has a state for each symbol.
+
+    With position as the input, other starts give the states other meanings from step to step, and
+    end far below this simple member of their family.
+    """
+    size = pool.space.size
+    if not pool.smaller[-1].space.size.n_states < size.n_symbols <= size.n_states:
+        return []
+    start = pool.space.markov_chain(pool.holdout.fitted.frequencies)
+    return [] if start is None else [Start(lambda _: start)]
+
+
 STARTS: dict[str, Callable[[Pool, int], list[Start]]] = {
     "fresh": fresh,
     "grown": grown,
     "extended": extended,
+    "chain": chain,
 }
 
 
