@@ -142,6 +142,9 @@ class Holdout:
         A start that is a run is continued, and keeps its peak.
         """
         settings, inherited = self.settings, start.peak if isinstance(start, Run) else None
+        # With nothing held out, no early stop ends a run that only fits the sampling noise.
+        noise = 0.0 if self.held_out else math.sqrt(space.n_free_parameters) / 10
+        enough = tolerance or max(settings.search_tolerance, noise)
         is_watched = self.held_out and settings.patience and not penalty
 
         def action(first: Parameters, _: np.random.Generator) -> Run:
@@ -159,16 +162,15 @@ class Holdout:
                         last_good = len(totals)
                     elif len(totals) >= last_good + settings.patience:
                         break
-                if self._has_settled(totals, tolerance or settings.search_tolerance):
+                if self._has_settled(totals, enough):
                     break
             else:
                 if len(totals) > max_iterations or not math.isfinite(total):
                     ending = Ending.ITERATION_LIMIT
             return Run(parameters, total, self._held_out(space, parameters, total), ending, peak)
 
-        return self.stage(
-            label, space, Start.at(start) if isinstance(start, Run) else start, action
-        )
+        draw, parent = Start.at(start) if isinstance(start, Run) else start
+        return self.stage(label, space, Start(draw, f"{parent} for {max_iterations}"), action)
 
     def finish(self, label: str, space: ParameterSpace, start: Start | Run, budget: float) -> Run:
         """Optimise to the end, or to an earlier iterate that does clearly better held out."""

@@ -45,16 +45,14 @@ def refit(
     steps = [(name, sample, quick) for name, sample in samples[1:-1]]
     if type(quick) is not type(space) and not is_stopped:
         steps.append((*samples[-1], quick))
-    # Sampling error is half a nat per parameter. Without validation the caller wants the maximum
-    # itself, and not just a model that predicts.
-    tolerance = max(settings.final_tolerance, settings.validate * space.n_free_parameters / 1000)
+    # Sampling error is half a nat per parameter.
+    tolerance = max(settings.final_tolerance, space.n_free_parameters / 1000)
     for name, sample, current in [*steps, (*samples[-1], space)]:
         holdout = Holdout(ledger, name, optimiser, sample)
         limit = holdout.iteration_limit(current, settings.refit_budget, longer=2)
         limit = _STOPPED_ITERATIONS if is_stopped else limit
-        label = f"refit for {limit}"
         run = holdout.optimise(
-            label, current, Start.at(run), limit, tolerance=tolerance, penalty=penalty
+            "refit", current, Start.at(run), limit, tolerance=tolerance, penalty=penalty
         )
         holdout.offer(space, run)
     return run._replace(ending=Ending.EARLY_STOP) if is_stopped else run

@@ -19,5 +19,6 @@ def work_up(holdout: Holdout, space: ParameterSpace) -> Iterator[Pool]:
         is_fruitless = all(each is not pool.preferred for each in sizes[-2:])
         n = n_states if is_fruitless else min(n_states, n + 1 if n < 8 else n * 5 // 4)
         pool = Pool(holdout, space.with_states(n), smaller=sizes)
-        populate(pool)
+        # With nothing held out, a smaller size is never chosen, and only serves as a start.
+        populate(pool, 1.0 if holdout.held_out or n == n_states else 0.25)
         yield pool

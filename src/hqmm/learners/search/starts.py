@@ -18,7 +18,7 @@ def fresh(pool: Pool, n_affordable: int) -> list[Start]:
     once += [(kind if settings.slow_starts else plain, each) for kind in slow for each in hints]
     # A line may be a side effect of the dynamics, so every other start ignores it.
     twice = once + [(kind, each._replace(lines=())) for kind, each in once]
-    count = max(min(n_affordable, settings.max_starts), len(once))
+    count = max(n_affordable, len(once))
     return [Start(partial(kind, pool.space, each)) for kind, each in (twice * count)[:count]]
 
 
@@ -55,17 +55,19 @@ STARTS: dict[str, Callable[[Pool, int], list[Start]]] = {
 }
 
 
-def propose(pool: Pool, kind: str, budget: float) -> list[Start]:
+def propose(pool: Pool, kind: str, budget: float, share: float = 1.0) -> list[Start]:
     """The starts of one kind that a budget allows. Each takes about six rungs' work in the end."""
     settings = pool.holdout.settings
     n_gradients = settings.effort * budget / pool.holdout.work(pool.space)
-    return STARTS[kind](pool, int(n_gradients / (6 * settings.rung)))
+    return STARTS[kind](
+        pool, int(share * min(n_gradients / (6 * settings.rung), settings.max_starts))
+    )
 
 
-def populate(pool: Pool) -> None:
-    """Fill a new pool with the best of each kind of start."""
+def populate(pool: Pool, share: float = 1.0) -> None:
+    """Fill a new pool with the best of each kind of start, on a share of the usual work."""
     settings = pool.holdout.settings
     for kind in settings.starts:
-        survivors = pool.successive_halving(kind, propose(pool, kind, settings.start_budget))
+        survivors = pool.successive_halving(kind, propose(pool, kind, settings.start_budget, share))
         for index, start in enumerate(survivors):
-            pool.polish(f"{kind} {index}", start, settings.start_budget, kind == "fresh")
+            pool.polish(f"{kind} {index}", start, share * settings.start_budget, kind == "fresh")
