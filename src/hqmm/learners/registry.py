@@ -36,6 +36,7 @@ from hqmm.spaces.edge import EdgeSpace
 from hqmm.spaces.hmm import HMMSpace
 from hqmm.spaces.kraus import KrausSpace
 from hqmm.spaces.rates import in_rates
+from hqmm.spaces.readout import ReadoutSpace
 from hqmm.spaces.space import Parameters, ParameterSpace
 
 Learner = Callable[[Ledger, ParameterSpace, Parameters | None], Outcome]
@@ -110,12 +111,14 @@ def fit_method(
         n_kraus = 1
     size = Size(n_states, records.n_symbols, n_kraus, records.input_scheme)
     space = space_class(space_class.checked_size(size), learns_start=data.n_starts > 0)
+    if (records.timing or records.bins) and method in ("givens", "hmmlearn"):
+        raise ValueError(
+            f"{METHODS[method].title} takes symbols one by one, and so no event times or values"
+        )
     if records.timing is not None:
-        if method in ("givens", "hmmlearn"):
-            raise ValueError(
-                f"{METHODS[method].title} takes steps one by one, and so no event times"
-            )
         space = in_rates(space, records.timing, data.pace)
+    if records.bins is not None and (initial_model is None or initial_model.readout):
+        space = ReadoutSpace(space, records.bins)
     effort = _positive("effort", effort, maximum=1e4)
     time_limit = None if time_limit is None else _positive("time_limit", time_limit)
     validate = validates if validate is None else bool(validate)
@@ -201,7 +204,7 @@ def _finished_model(space: ParameterSpace, outcome: Outcome, data: TrainingData)
 
 
 def _labelled(model: Model, records: Records) -> Model:
-    model = model.with_alphabet(records.alphabet)
+    model = model.with_bins(records.bins) if records.bins else model.with_alphabet(records.alphabet)
     return model.with_tick(*records.timing) if records.timing else model
 
 

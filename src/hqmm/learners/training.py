@@ -78,7 +78,8 @@ class TrainingData:
     @cached_property
     def frequencies(self) -> np.ndarray:
         """(U, s): the share of each symbol under each input, never quite 0."""
-        counts = self.index_counts[:, :-1] + 0.1
+        bins = self.records.bins  # most cells of a grid are empty, and must not add up
+        counts = self.index_counts[:, :-1] + (0.1 / len(bins) if bins else 0.1)
         if (runs := self.records.runs()) is not None:
             ticks = runs.counts * np.repeat(self.records.weights, self.records.lengths)
             counts += np.bincount(runs.indices, ticks, counts.size + 1)[:-1]
@@ -146,6 +147,8 @@ class TrainingData:
         digest.update(np.ascontiguousarray(self.records.indices()).data)
         if self.records.waits is not None:
             digest.update(repr(self.records.timing).encode() + self.records.waits.tobytes())
+        for array in self.records.bins.to_arrays().values() if self.records.bins else ():
+            digest.update(array.tobytes())
         return digest.hexdigest()
 
     def _part(self, records: Records) -> "TrainingData":

@@ -15,7 +15,7 @@ def step_operators(rows: np.ndarray, weights: np.ndarray, inputs: np.ndarray | N
     """One operator per step: its input's `rows` (U, k, d, d), summed with its `weights` (T, k)."""
     if inputs is None:
         return np.tensordot(weights, rows[0], 1)
-    return sum(weights[:, k, None, None] * rows[inputs, k] for k in range(rows.shape[1]))
+    return np.einsum("tk,tkij->tij", weights, rows[inputs])
 
 
 def exact_log_densities(hidden: OperatorForm, readout: Readout, records: Records) -> np.ndarray:

@@ -118,7 +118,7 @@ class HQMM(Model):
     def through(self, channel: np.ndarray) -> "HQMM":
         kraus, n = mixed(self.table().matrices, channel), self.n_states
         if kraus.shape[1] > n * n:  # a unitary mixture of a symbol's operators changes nothing
-            kraus = np.linalg.qr(kraus.reshape(len(kraus), -1, n * n), mode="r")
+            kraus = np.linalg.qr(kraus.reshape(len(kraus), -1, n * n)).R
         kraus = kraus.reshape(*self.kraus.shape[:-4], len(channel), -1, n, n)
         return HQMM(kraus, self.initial_state, inputs=self.input_scheme, dims=self.dims)
 

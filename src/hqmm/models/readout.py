@@ -99,16 +99,29 @@ def natural_units(coordinates: np.ndarray) -> np.ndarray:
     return np.hstack([deviations, of_logs, deviations[:, 1:] / deviations[:, :1]])
 
 
+def scoring_step(coordinates: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """Fisher's step for the gradient per value of each outcome, but at most one natural unit."""
+    units, (_, _, slopes) = natural_units(coordinates), _parts(coordinates)
+    of_q = slice(1, 1 + slopes.shape[1])  # Q's mean follows I's along the slope
+    gradient = gradient.copy()
+    gradient[:, 0] += (slopes * gradient[:, of_q]).sum(axis=1)
+    step = units * (units * gradient).clip(-1, 1)
+    step[:, of_q] += slopes * step[:, :1]
+    return step
+
+
 def grid_masses(bins: Bins, coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`cell_masses` of every cell: (s, k), and (coordinates, s, k)."""
-    masses, slopes = cell_masses(bins, np.ix_(*map(range, bins.shape)), coordinates)
-    return masses.reshape(len(bins), -1), slopes.reshape(len(slopes), len(bins), -1)
+    """`cell_masses` of every cell: (s, k), and the derivatives (coordinates, k, s)."""
+    k, p = coordinates.shape
+    shared = coordinates.reshape(k, *[1] * bins.n_channels, p)
+    masses, derivatives = cell_masses(bins, np.ix_(*map(range, bins.shape)), shared)
+    return masses.reshape(k, -1).T, derivatives.reshape(p, k, -1)
 
 
 def cell_masses(
     bins: Bins, places: Sequence[np.ndarray], coordinates: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The probabilities (..., k) of some cells, and their derivatives (coordinates, ..., k).
+    """The probabilities (k, ...) of some cells, and their derivatives (coordinates, k, ...).
 
     Within a bin of I, Q has the distribution that it has at that bin's centre. So the cells' masses
     sum to 1, and differ from a bivariate Gaussian's only in the second order of the bins' width.
@@ -116,13 +129,13 @@ def cell_masses(
     Args:
         bins: The grid.
         places: For each channel, the cells' bins on it.
-        coordinates: (k, 2 or 5), or with leading axes that give each cell its own.
+        coordinates: (k, ..., 2 or 5), so that each cell may have its own.
     """
     means, deviations, slopes = _parts(coordinates)
-    limits = [bins.limits(channel)[:, each, None] for channel, each in enumerate(places)]
+    limits = [bins.limits(channel)[:, each] for channel, each in enumerate(places)]
     mass, *derivatives = _normal_mass(limits[0], means[..., 0], deviations[..., 0])
     if bins.n_channels == 2:
-        offsets, slope = bins.centres[0][places[0], None] - means[..., 0], slopes[..., 0]
+        offsets, slope = bins.centres[0][places[0]] - means[..., 0], slopes[..., 0]
         line = means[..., 1] + slope * offsets
         second, by_mean, by_log = _normal_mass(limits[1], line, deviations[..., 1])
         by_mean *= mass
@@ -171,8 +184,8 @@ def pull_back_mixed(
     (s, k), size = channel.shape, matrices[0].size
     rows = matrices.reshape(-1, k, size)
     if matrices.ndim == 3:
-        grad = grad_mixed.reshape(-1, s, size)
-        return (channel.T @ grad).reshape(matrices.shape), (grad @ rows.mT).sum(axis=0)
+        grad_rows = grad_mixed.reshape(-1, s, size)
+        return (channel.T @ grad_rows).reshape(matrices.shape), (grad_rows @ rows.mT).sum(axis=0)
     grad, roots = grad_mixed.reshape(-1, s, k, size), np.sqrt(channel)
     grad_roots = np.einsum("uske,uke->sk", grad, rows.conj()).real
     return np.einsum("uske,sk->uke", grad, roots).reshape(matrices.shape), grad_roots / (2 * roots)

@@ -62,7 +62,8 @@ def _read_model(archive: zipfile.ZipFile) -> Model:
     alphabet = read_array(archive, "alphabet").ravel().tolist() if "alphabet" in present else None
     build: Callable[..., Model] = family
     model = build(**arguments, alphabet=alphabet, inputs=InputScheme.from_arrays(arrays))
-    timing, bins, readout = (each.from_arrays(arrays) for each in (Timing, Bins, Readout))
+    bins, readout = Bins.from_arrays(arrays), Readout.from_arrays(arrays)
     if bins or readout:
         model = model.with_bins(bins, readout)
+    timing = Timing.from_arrays(arrays)
     return model if timing is None else model.with_tick(*timing)

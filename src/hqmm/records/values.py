@@ -65,11 +65,11 @@ def in_bins(records: Records, bins: Bins) -> Records:
 
 def holds_reals(given: Any) -> bool:
     """Whether arrays or lists hold floating-point or complex numbers, which are not symbols."""
-    while isinstance(given, list | tuple) and given:
-        if any(isinstance(item, float | complex) for item in given):
-            return True
-        given = next((item for item in given if np.size(item)), None)
-    return hasattr(given, "__array__") and np.asarray(given).dtype.kind in "fc"
+    if isinstance(given, list | tuple):
+        return any(map(holds_reals, given))
+    if given is np.ma.masked or not hasattr(given, "__array__"):
+        return isinstance(given, float | complex)
+    return np.size(given) > 0 and np.asarray(given).dtype.kind in "fc"
 
 
 def _end_to_end(given: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -79,7 +79,7 @@ def _end_to_end(given: Any) -> tuple[np.ndarray, np.ndarray]:
     rows: Any = np.asanyarray(given) if hasattr(given, "__array__") else list(given)
     if getattr(rows, "ndim", 1) == 0 or len(rows) == 0:
         raise ValueError("there are no values")
-    if np.ndim(rows[0]) == 0:
+    if rows[0] is np.ma.masked or not isinstance(rows[0], Iterable) or isinstance(rows[0], str):
         rows = [rows]
     elif getattr(rows, "ndim", 0) == 2 and rows.shape[1] == 1 < len(rows):
         raise ValueError(

@@ -23,6 +23,7 @@ from hqmm.theory.factorisation import (
     multiply_rotations,
 )
 from hqmm.theory.hankel import hankel_matrix, hankel_rank
+from hqmm.theory.homodyne import homodyne_system
 from hqmm.theory.noom import is_noom, noom, to_noom
 from hqmm.theory.open_systems import monitored_system, multiple_click_probability
 from hqmm.theory.states import (
@@ -50,6 +51,7 @@ __all__ = [
     "factor_unitary",
     "hankel_matrix",
     "hankel_rank",
+    "homodyne_system",
     "is_noom",
     "joint_state",
     "monitored_system",

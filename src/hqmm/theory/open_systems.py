@@ -54,10 +54,10 @@ def monitored_system(
         ValueError: If the shapes or QuTiP `dims` of the arguments disagree, or if one of them is a
             superoperator.
     """
-    between_clicks, clicks = _step_generators(
+    between_clicks, clicks = step_generators(
         hamiltonian, collapse_operators, unmonitored, time_step
     )
-    dims = _common_dims(hamiltonian, collapse_operators, unmonitored, initial_state)
+    dims = common_dims(hamiltonian, collapse_operators, unmonitored, initial_state)
     generator = between_clicks + sum(clicks)
     maps = [_exponential(between_clicks)]
     maps += [_integrate_click(generator, click, between_clicks) for click in clicks]
@@ -89,10 +89,10 @@ def multiple_click_probability(
     Returns:
         The largest eigenvalue of the effect operator of the event "at least two clicks".
     """
-    between_clicks, clicks = _step_generators(
+    between_clicks, clicks = step_generators(
         hamiltonian, collapse_operators, unmonitored, time_step
     )
-    _common_dims(hamiltonian, collapse_operators, unmonitored)
+    common_dims(hamiltonian, collapse_operators, unmonitored)
     one_click = _integrate_click(between_clicks, np.sum(clicks, axis=0), between_clicks)
     identity = np.eye(_dimension(between_clicks))
     at_most_one = (identity.ravel() @ (_exponential(between_clicks) + one_click)).reshape(
@@ -101,8 +101,12 @@ def multiple_click_probability(
     return max(0.0, float(np.linalg.eigvalsh(identity - at_most_one)[-1]))
 
 
-def _step_generators(
-    hamiltonian: Any, monitored: Sequence[Any], unmonitored: Sequence[Any], time_step: float
+def step_generators(
+    hamiltonian: Any,
+    monitored: Sequence[Any],
+    unmonitored: Sequence[Any],
+    time_step: float,
+    argument: str = "collapse_operators",
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """Return L0 dt and each J_k dt, as (n^2, n^2) matrices on rho flattened row by row."""
     time_step = real_number("time_step", time_step, positive=True)
@@ -118,7 +122,7 @@ def _step_generators(
     asymmetry = np.abs(hamiltonian - hamiltonian.conj().T).max()
     if asymmetry > 1e-10 * np.abs(hamiltonian).max():
         raise ValueError(f"hamiltonian is not Hermitian: H - H' has an entry of {asymmetry:.3g}")
-    seen = _operator_list("collapse_operators", monitored, size)
+    seen = _operator_list(argument, monitored, size)
     unseen = _operator_list("unmonitored", unmonitored, size)
     if not seen:
         raise ValueError("collapse_operators is empty: a record needs at least one detector")
@@ -141,13 +145,17 @@ def _sandwich(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return (left[:, None, :, None] * right.conj()[:, None]).reshape(left.size, left.size)
 
 
-def _common_dims(
-    hamiltonian: Any, monitored: Sequence[Any], unmonitored: Sequence[Any], state: Any = None
+def common_dims(
+    hamiltonian: Any,
+    monitored: Sequence[Any],
+    unmonitored: Sequence[Any],
+    state: Any = None,
+    argument: str = "collapse_operators",
 ) -> list[int] | None:
     """Return the subsystem sizes that all QuTiP arguments share, or None if all are arrays."""
     arguments = {
         "hamiltonian": hamiltonian,
-        **{f"collapse_operators[{index}]": each for index, each in enumerate(monitored)},
+        **{f"{argument}[{index}]": each for index, each in enumerate(monitored)},
         **{f"unmonitored[{index}]": each for index, each in enumerate(unmonitored)},
         "initial_state": state,
     }
@@ -184,11 +192,16 @@ def _integrate_click(after: np.ndarray, click: np.ndarray, before: np.ndarray) -
     return _exponential(block)[:size, size:]
 
 
+def choi_matrices(superoperators: np.ndarray) -> np.ndarray:
+    """Return the Choi matrix of each (n^2, n^2) map."""
+    entries = superoperators.reshape(-1, *[_dimension(superoperators)] * 4)
+    return entries.swapaxes(2, 3).reshape(superoperators.shape)
+
+
 def _kraus_operators(superoperator: np.ndarray) -> np.ndarray:
     """Return the fewest Kraus operators of a map, largest first: its Choi matrix's eigenvectors."""
     size = _dimension(superoperator)
-    choi = superoperator.reshape((size,) * 4).transpose(0, 2, 1, 3).reshape(size**2, size**2)
-    weights, vectors = np.linalg.eigh(choi)
+    weights, vectors = np.linalg.eigh(choi_matrices(superoperator))
     kept = np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT * np.abs(weights).max())[::-1]
     return (vectors[:, kept] * np.sqrt(weights[kept])).T.reshape(-1, size, size)
 
@@ -200,4 +213,4 @@ def _exponential(matrix: np.ndarray) -> np.ndarray:
 
 
 def _dimension(superoperator: np.ndarray) -> int:
-    return round(len(superoperator) ** 0.5)
+    return round(superoperator.shape[-1] ** 0.5)

@@ -24,7 +24,8 @@ def search_and_check(ledger: Ledger, space: ParameterSpace, start: Parameters | 
 
     hmmlearn knows no inputs or gaps, and is slow, so it gets only plain data, and a bounded part.
     """
-    if ledger.data.records.timing is not None:  # an update would move a rate by a mere tick's worth
+    # An update would move a rate by a mere tick's worth, and has no closed form for binned noise.
+    if ledger.data.records.timing or ledger.data.records.bins:
         return search(quasi_newton, ledger, space, start)
     outcome = search(baum_welch, ledger, space, start)
     data, space = ledger.data, outcome.space

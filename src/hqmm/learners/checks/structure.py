@@ -21,6 +21,7 @@ from hqmm.learners.checks.events import Predicted, labels_and_waits
 from hqmm.learners.checks.evidence import Candidate, Finding, Series, confirmed, in_steps
 from hqmm.learners.checks.words import word_errors
 from hqmm.models.base import Model
+from hqmm.models.coarse import coarse_model, coarse_records
 from hqmm.records import Records
 from hqmm.records.units import expanded, subsample
 
@@ -54,6 +55,7 @@ def findings(model: Model, records: Records) -> list[Finding]:
     """What `unexplained_structure` describes."""
     if not records.total_scored:
         return []
+    model, records = coarse_model(model), coarse_records(model, records)
     sample = _independent_sample(model, records)
     labels = model.alphabet or records.alphabet
     names = [repr(label) for label in labels] if labels else list(map(str, range(model.n_symbols)))

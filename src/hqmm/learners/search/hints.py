@@ -82,9 +82,9 @@ def _spectra(data: TrainingData, table: Operators | None) -> list[tuple[Hints, f
     scales = [scale for scale in _TIME_SCALES if 4 * scale <= data.mean_length]
     if not scales:
         return []
-    n_steps = min(
-        len(data.records.symbols), _MAX_STEPS, _MAX_PROBABILITIES // data.records.n_symbols
-    )
+    n_steps = min(len(data.records.symbols), _MAX_STEPS)
+    if table is not None or data.records.bins is None:
+        n_steps = min(n_steps, _MAX_PROBABILITIES // data.records.n_symbols)
     correlation = _autocorrelation(data, table, n_steps, 4 * scales[-1])
     has_clicks = data.frequencies.max() > 1 - 1 / _RUNS
     found = [_lines(correlation, scale, n_steps, has_clicks) for scale in scales]
@@ -97,26 +97,36 @@ def _spectra(data: TrainingData, table: Operators | None) -> list[tuple[Hints, f
 def _autocorrelation(
     data: TrainingData, table: Operators | None, n_steps: int, n_lags: int
 ) -> np.ndarray:
-    """That of the commonest symbols' residuals, averaged. With no model, the mean is taken off."""
+    """That of the signals' residuals, averaged. With no model, the mean is taken off."""
     from scipy import fft
 
-    records = data.records
+    records, signals = data.records, _signals(data)
     if table is None:
         inputs = np.zeros(1, int) if records.inputs is None else records.inputs[:n_steps]
-        expected = data.frequencies[inputs]
+        expected = (data.frequencies @ signals)[inputs]
     else:
         offsets = np.append(records.offsets[records.offsets < n_steps], n_steps)
         expected = predictions(table, records.indices()[:n_steps], offsets, records.n_symbols)
+        expected = expected @ signals
     size = fft.next_fast_len(n_steps + n_lags, real=True)
     power = np.zeros(size // 2 + 1)
-    # The residuals sum to 0, so the commonest symbol's say nothing new.
-    for symbol in np.argsort(-data.index_counts[:, :-1].sum(axis=0))[1 : 1 + _MAX_CHANNELS]:
-        residuals = np.nan_to_num((records.symbols[:n_steps] == symbol) - expected[:, symbol])
+    for signal, mean in zip(signals.T, expected.T, strict=True):
+        residuals = np.nan_to_num(signal[records.symbols[:n_steps]] - mean)
         if records.missing is not None:
             residuals[records.missing[:n_steps]] = 0.0
         power += np.abs(fft.rfft(residuals, size)) ** 2 / (residuals @ residuals + 1.0)
     correlation = fft.irfft(power, size)
     return np.pad(correlation, (0, n_lags))[:n_lags] / (correlation[0] + 1e-300)
+
+
+def _signals(data: TrainingData) -> np.ndarray:
+    """(s, k) functions of the symbol: whether it is a common one, or its bin on each channel."""
+    symbols = np.arange(data.records.n_symbols)
+    if data.records.bins is not None:
+        return np.column_stack(data.records.bins.places(symbols)).astype(float)
+    # The residuals sum to 0, so the commonest symbol's say nothing new.
+    common = np.argsort(-data.index_counts[:, :-1].sum(axis=0))[1 : 1 + _MAX_CHANNELS]
+    return (symbols[:, None] == common).astype(float)
 
 
 def _lines(
