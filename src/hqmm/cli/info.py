@@ -33,11 +33,14 @@ def run(arguments: Namespace) -> None:
     report = size_of(model)
     report |= {"alphabet": inputs.labels_of(model), "input_labels": inputs.input_labels_of(model)}
     report |= {"frequencies": None, "memory": None} | _long_run(model)
+    report |= rates_of(model, arguments.json)
     if arguments.json:
         console.show_json(report)
         return
     for name in ("alphabet", "input_labels"):
         report[name] = report[name] and _listed(report[name])
+    if model.timing:  # those of a tick say less than the rates
+        report["frequencies"] = None
     if report["frequencies"]:
         report["frequencies"] = " ".join(f"{share:.4f}" for share in report["frequencies"])
     console.show_fields(report)
@@ -56,6 +59,36 @@ def size_of(model: "Model") -> dict[str, Any]:
         "parameters": model.n_parameters,
         "free_parameters": model.n_free_parameters,
     }
+
+
+def rates_of(model: "Model", as_numbers: bool) -> dict[str, Any]:
+    """A model's tick and what it does per unit of time, as numbers or as lines; else nothing."""
+    if model.timing is None:
+        return {}
+    rates, modes = model.rates().as_dict(), model.modes()
+    report: dict[str, Any] = model.timing._asdict()
+    if as_numbers:
+        report["decay_rates"] = modes.decay_rates.tolist()
+        return report | {"angular_frequencies": modes.frequencies.tolist(), "rates": rates}
+    report["tick"] = f"{model.timing.tick:g}"
+    kind = "rates" if model.timing.between == "none" else "shares"
+    report[f"mean {kind}"] = _numbers(rates["mean"])
+    if not model.traits.has_hidden_states:
+        return report
+    if rates["transitions"] is None:
+        for number, mode in enumerate(zip(modes.decay_rates, modes.frequencies, strict=True), 1):
+            report[f"mode {number}"] = "decay rate {:.4g}, angular frequency {:.4g}".format(*mode)
+        return report
+    for state in range(model.n_states):
+        moves = [row[state] for row in rates["transitions"]]
+        exits = [f"{rate:.4g} to {other}" for other, rate in enumerate(moves) if other != state]
+        emitted = _numbers(row[state] for row in rates["by_state"])
+        report[f"state {state}"] = f"{kind} {emitted}; moves at {', '.join(exits) or 0}"
+    return report
+
+
+def _numbers(values: Iterable[float]) -> str:
+    return " ".join(f"{value:.4g}" for value in values)
 
 
 def _listed(labels: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import hqmm
 from hqmm.atomic import atomic_write
 from hqmm.cli import console, inputs, outputs
-from hqmm.cli.arguments import add_model, at_least, fields_of
+from hqmm.cli.arguments import add_model, at_least, fields_of, positive
 from hqmm.limits import MAX_DATA_SYMBOLS, whole_number
 
 if TYPE_CHECKING:
@@ -36,14 +36,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     add, count = parser.add_argument, at_least(1)
     add_model(parser)
     add("-n", "--sequences", type=count, default=1, metavar="N", help="how many (default: 1)")
-    add(
+    extent = parser.add_mutually_exclusive_group().add_argument
+    extent(
         "--length",
         type=count,
         default=_DefaultLength(100),
         metavar="T",
-        help="symbols in each (default: 100, the model's number of positions, or up to 1000 "
+        help="symbols or events in each (default: 100, the model's number of positions, or up to 1000 "
         "if it has an end symbol)",
     )
+    extent("--duration", type=positive, metavar="X", help="for a model with a tick: how long each is")
+    extent("--like", metavar="FILE", help="for a model with a tick: copy this file's records")
     add(
         "--inputs",
         type=fields_of,
@@ -68,15 +71,22 @@ def run(arguments: Namespace) -> None:
 
     to_file = arguments.output != "-"
     if to_file:
-        outputs.check_file(arguments.output, [arguments.model])
+        outputs.check_file(arguments.output, [arguments.model, arguments.like])
         check_suffix(arguments.output)
     model = hqmm.load(arguments.model)
+    seed = secrets.randbits(32) if arguments.seed is None else arguments.seed
+    if model.timing is not None:
+        from hqmm.cli import sample_events
+
+        sample_events.run(model, model.timing, arguments, seed)
+        return
+    if arguments.duration is not None or arguments.like is not None:
+        raise ValueError("--duration and --like need a model that was fitted to event times")
     labels, input_labels = inputs.labels_of(model), inputs.input_labels_of(model)
     length = int(arguments.length)
     if isinstance(arguments.length, _DefaultLength):
         length = _LONGEST_WITH_END if END in labels else max(length, len(arguments.inputs or ()))
         length = model.size.n_tables if model.by_position else length
-    seed = secrets.randbits(32) if arguments.seed is None else arguments.seed
     rng, shape = np.random.default_rng(seed), (arguments.sequences, length)
     settings = _settings(model, arguments.inputs, shape, rng)
     sequences: Any = model.sample(*shape, rng, inputs=settings)

@@ -1,6 +1,6 @@
 """A model whose step is a short tick, seen in continuous time."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,10 @@ class Rates(NamedTuple):
     mean: np.ndarray
     by_state: np.ndarray | None = None
     transitions: np.ndarray | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        """The same as plain lists."""
+        return {name: part if part is None else part.tolist() for name, part in self._asdict().items()}
 
 
 def drift(form: RealForm) -> np.ndarray:

@@ -28,6 +28,15 @@ def accuracy_from_log_likelihood(
     return np.where(x >= 0, x, np.tanh(x / 8))
 
 
+def count_symbols(records: "Records") -> np.ndarray:
+    """(N,): the scored symbols of each sequence, with those that its observed waits stand for."""
+    if records.waits is None or records.has_gaps:
+        return records.n_scored
+    is_scored = records.positions() >= records.burn_ins.repeat(records.lengths)
+    rows = np.repeat(np.arange(len(records)), records.lengths)
+    return records.n_scored + np.bincount(rows, records.waits * is_scored, len(records))
+
+
 def description_accuracy(
     model: "Model", sequences: "Sequences", burn_in: int = 0, *, inputs: "Inputs" = None
 ) -> np.ndarray:
@@ -48,5 +57,5 @@ def description_accuracy(
     """
     records = model.records(sequences, burn_in, inputs=inputs)
     return accuracy_from_log_likelihood(
-        model.log_likelihood(records), records.n_scored, model.n_symbols
+        model.log_likelihood(records), count_symbols(records), model.n_symbols
     )

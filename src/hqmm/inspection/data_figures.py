@@ -23,9 +23,9 @@ def autocorrelation_figure(check: Check, time_step: float) -> Figure:
     figure = new_figure()
     axes = figure.add_subplot(xlabel=f"Lag ({time_unit(time_step)}s)", ylabel="Autocorrelation")
     axes.axhline(0, color=FAINT, lw=0.8, zorder=0)
-    _compare(axes, check.statistic.lags * time_step, check.observed, check.band())
+    draw_comparison(axes, check.statistic.lags * time_step, check.observed, check.band())
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=time_step == 1))
-    _legend(figure)
+    add_legend(figure)
     return figure
 
 
@@ -38,13 +38,13 @@ def run_length_figure(model: Model, check: Check) -> Figure:
     panels = grid(figure, len(symbols), 2)
     for axes, symbol, starts, values in zip(panels, symbols, edges, parts, strict=True):
         axes.set_yscale("symlog", linthresh=1, linscale=0.8)
-        _compare(axes, starts, values[0], values[1:])
+        draw_comparison(axes, starts, values[0], values[1:])
         axes.set(title=f"Runs of {names[symbol]}", xlabel="Length (steps)")
         axes.set_ylim(values.min() / 2 if values.min() >= 2 else -0.3, 2 * values.max() + 1)
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     for axes in panels[::2]:
         axes.set_ylabel("Number of runs")
-    _legend(figure)
+    add_legend(figure)
     return figure
 
 
@@ -77,7 +77,7 @@ def word_figure(model: Model, check: Check) -> Figure:
     reach = 1.1 * max(3.0, np.abs(scores[shown]).max())
     right.set(xlabel="z-score", xlim=(-reach, reach))
     right.tick_params(left=False)
-    _legend(figure)
+    add_legend(figure)
     return figure
 
 
@@ -91,7 +91,7 @@ def outcome_figure(check: Check) -> Figure:
     axes.set_xscale("symlog", linthresh=1, linscale=0.8)
     axes.plot(expected, scores, "o", color=INK, ms=2, alpha=0.6, label="Data", rasterized=True)
     axes.axhspan(-_Z_95, _Z_95, color=BLUE, alpha=0.3, lw=0, zorder=3, label="95% range")
-    _legend(figure)
+    add_legend(figure)
     return figure
 
 
@@ -103,12 +103,12 @@ def misfit_figure(misfit: Misfit) -> Figure:
     figure = new_figure()
     axes = figure.add_subplot(xlabel="Length of the circuit (steps)", ylabel="Misfit per circuit")
     band = expected + _Z_95 * np.outer([0, -1, 1], deviations)
-    _compare(axes, np.sqrt(groups[0] * groups[1]), observed, band.clip(min=0))
+    draw_comparison(axes, np.sqrt(groups[0] * groups[1]), observed, band.clip(min=0))
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.set_xlim(groups[0, 0] / 1.5, groups[1, -1] * 1.5)
     axes.set_ylim(bottom=0)
-    _legend(figure)
+    add_legend(figure)
     return figure
 
 
@@ -119,9 +119,9 @@ def surprise_figure(surprise: Surprise) -> Figure:
         xlabel="Position in the sequence", ylabel="Surprise (nats per symbol)"
     )
     band = surprise.expected + _Z_95 * np.outer([0, -1, 1], surprise.errors)
-    _compare(axes, surprise.positions, surprise.observed, band.clip(min=0))
+    draw_comparison(axes, surprise.positions, surprise.observed, band.clip(min=0))
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-    _legend(figure)
+    add_legend(figure)
     return figure
 
 
@@ -136,7 +136,7 @@ def _spelled(words: list[list[int]], names: list[str]) -> tuple[list[str], list[
     return [" ".join(map(str, word)) for word in words], key
 
 
-def _compare(axes: Axes, x: np.ndarray, observed: np.ndarray, band: np.ndarray) -> None:
+def draw_comparison(axes: Axes, x: np.ndarray, observed: np.ndarray, band: np.ndarray) -> None:
     axes.plot(x, observed, "o", color=INK, ms=2.8, zorder=3, label="Data")
     if len(x) == 1:  # a line needs two points
         x, band = x + np.array([-0.4, 0.4]), band.repeat(2, axis=1)
@@ -144,5 +144,5 @@ def _compare(axes: Axes, x: np.ndarray, observed: np.ndarray, band: np.ndarray) 
     axes.fill_between(x, band[1], band[2], color=BLUE, alpha=0.2, lw=0, label="95% range")
 
 
-def _legend(figure: Figure) -> None:
+def add_legend(figure: Figure) -> None:
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)

@@ -26,7 +26,7 @@ KRAUS = (1, 2)
 STUDY_NAME = "compare"
 EXPERIMENT = "data"
 
-_MAX_ORDER = 8
+_MAX_ORDER, _MAX_TIMED_ORDER = 8, 2
 _MAX_NGRAM_ENTRIES = 2**22
 _SYMBOLS_PER_COUNT = 4  # an n-gram with fewer is little but its smoothing
 
@@ -156,4 +156,6 @@ def _orders(training: Records) -> list[int]:
     affordable = max(training.total_scored / _SYMBOLS_PER_COUNT, n_tables * s**2)
     entries = min(affordable, _MAX_NGRAM_ENTRIES)
     longest_context = max(1, min(_MAX_ORDER, int(training.lengths.max()) - 1))
+    if training.timing:  # a context is of ticks, and few of those reach back to an event
+        longest_context = min(longest_context, _MAX_TIMED_ORDER)
     return [order for order in range(longest_context + 1) if n_tables * s ** (order + 1) <= entries]

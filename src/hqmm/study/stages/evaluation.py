@@ -12,6 +12,7 @@ from hqmm.evaluation.sequence_scores import SequenceScores, information_criteria
 from hqmm.learners.registry import fit_method
 from hqmm.models.base import Model
 from hqmm.records import Records
+from hqmm.records.timing import HELD
 from hqmm.records.units import circuit_numbers
 from hqmm.study.rows import COLUMNS, csv_writer, write_columns
 from hqmm.study.stages.datasets import Dataset
@@ -31,7 +32,10 @@ def evaluate(
     """Score the true model and each (model, record) on every split of one data set."""
     data = Dataset.load(sequences)
     pieces = {split: data.scored_pieces(split, burn_in) for split in data.splits}
-    independent = fit_method("counts", data.records("train", burn_in), 0, diagnose=False).model
+    training = data.records("train", burn_in)
+    # Dwells are independent if each knows only its own symbol. Their ticks never are.
+    order = int(training.timing is not None and training.timing.between == HELD)
+    independent = fit_method("counts", training, order, diagnose=False).model
     common = {
         split: _common_columns(records, independent, split in data.clustered)
         for split, records in pieces.items()
