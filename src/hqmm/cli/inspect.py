@@ -15,6 +15,7 @@ import hqmm
 from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import add_burn_in, add_model, at_least, positive
 from hqmm.cli.reading_options import add_reading_flags
+from hqmm.dynamics.modes import TICK
 from hqmm.readers import ReadOptions
 
 USAGE = "MODEL [FILE] -o PAGE"
@@ -36,9 +37,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--dt",
         type=positive,
-        default=1.0,
+        default=TICK,
         metavar="DT",
-        help="the duration of one symbol, in your unit of time (default: 1)",
+        help="the duration of one symbol, in your unit of time (default: the tick, or 1)",
     )
     add(
         "--bootstrap",
@@ -103,12 +104,18 @@ def _fields(summary: dict[str, Any]) -> dict[str, Any]:
             f"{rate} nats per symbol for this model, without the error of its fit"
         )
         shown["memory"] = f"{round(summary['memory'], 9):.4g} nats"
+    if rates := summary["rates"]:
+        kind = "rate" if summary["between"] == "none" else "share"
+        for name, value in zip(rates["channels"], rates["mean"], strict=True):
+            shown[f"{kind} of {name}"] = f"{value:.4g}"
+    if not summary["inputs"]:
         for number, mode in enumerate(summary["modes"][:_MODES_PRINTED], start=1):
             shown[f"mode {number}"] = _described(mode)
     else:
         shown |= _modes_of_inputs(summary["modes"])
     if data := summary["data"]:
-        shown["mean surprise"] = f"{data['nats_per_symbol']:.5g} nats per symbol"
+        item = "event" if data["is_timed"] else "symbol"
+        shown["mean surprise"] = f"{data['nats_per_symbol']:.5g} nats per {item}"
         shown["impossible sequences"] = data["impossible_sequences"] or None
         for name, p_value in data["p_values"].items():
             differs = ": the data differs from the model" if name in data["differs"] else ""

@@ -42,11 +42,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=count,
         default=_DefaultLength(100),
         metavar="T",
-        help="symbols or events in each (default: 100, the model's number of positions, or up to 1000 "
+        help="symbols or events in each (default: 100, the model's positions, or up to 1000 "
         "if it has an end symbol)",
     )
-    extent("--duration", type=positive, metavar="X", help="for a model with a tick: how long each is")
-    extent("--like", metavar="FILE", help="for a model with a tick: copy this file's records")
+    extent("--duration", type=positive, metavar="X", help="with a tick: how long each lasts")
+    extent("--like", metavar="FILE", help="with a tick: keep this file's times or lengths")
     add(
         "--inputs",
         type=fields_of,

@@ -61,10 +61,13 @@ def _drawn(model: "Model", timing: "Timing", arguments: Namespace, seed: int) ->
 
 
 def _rows(drawn: "Records", timing: "Timing", labels: tuple[str, ...]) -> Iterator[tuple[Any, ...]]:
-    names = np.array(labels[timing.between == NONE :], object)
+    is_numbered = labels == tuple(map(str, range(len(labels))))  # then channels count from 0 too
+    names = np.array(labels[timing.between == NONE and not is_numbered :], object)
     for row, (times, codes) in enumerate(zip(*drawn.events(), strict=True)):
         if timing.between == HELD:
-            times = (np.asarray(drawn.waits)[slice(*drawn.offsets[row : row + 2])] + 1) * timing.tick
+            times = (
+                np.asarray(drawn.waits)[slice(*drawn.offsets[row : row + 2])] + 1
+            ) * timing.tick
         # Fewer digits drop the noise of the product, and keep every tick that a double can.
         for time, name in zip((float(f"{each:.16g}") for each in times), names[codes], strict=True):
             yield (row + 1, name, time) if timing.between == HELD else (row + 1, time, name)

@@ -29,7 +29,9 @@ class Rates(NamedTuple):
 
     def as_dict(self) -> dict[str, Any]:
         """The same as plain lists."""
-        return {name: part if part is None else part.tolist() for name, part in self._asdict().items()}
+        return {
+            name: part if part is None else part.tolist() for name, part in self._asdict().items()
+        }
 
 
 def drift(form: RealForm) -> np.ndarray:

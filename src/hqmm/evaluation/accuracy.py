@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
     from hqmm.models.base import Model
-    from hqmm.records import Inputs, Sequences
+    from hqmm.records import Inputs, Records, Sequences
 
 
 def accuracy_from_log_likelihood(

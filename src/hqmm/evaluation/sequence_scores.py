@@ -25,7 +25,9 @@ class SequenceScores(NamedTuple):
         if not records.total_scored:
             raise ValueError("nothing is observed: every symbol is missing or has the weight 0")
         counts, logs = records.n_scored, model.log_likelihood(records)
-        accuracies = accuracy_from_log_likelihood(logs, count_symbols(records).clip(min=1), model.n_symbols)
+        accuracies = accuracy_from_log_likelihood(
+            logs, count_symbols(records).clip(min=1), model.n_symbols
+        )
         return cls(counts, logs, np.where(counts > 0, accuracies, np.nan), records.weights)
 
     def summary(self) -> dict[str, Any]:

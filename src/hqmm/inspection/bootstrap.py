@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hqmm.dynamics.modes import Modes, decay_modes
+from hqmm.dynamics.modes import TICK, Modes, decay_modes
 from hqmm.learners.registry import METHODS, fit_method
 from hqmm.limits import whole_number
 from hqmm.models.base import Model
@@ -42,7 +42,7 @@ def bootstrap_modes(
     *,
     burn_in: int = 0,
     weights: ArrayLike | None = None,
-    time_step: float = 1.0,
+    time_step: float = TICK,
     n_resamples: int = 50,
     seed: int = 0,
 ) -> ModeIntervals:
@@ -58,7 +58,7 @@ def bootstrap_modes(
         sequences: Its training data, in any form that `model.log_likelihood` takes.
         burn_in: The burn-in that it was fitted with.
         weights: One count per sequence.
-        time_step: The duration of one step, which sets the unit of time.
+        time_step: The duration of one step, which sets the unit of time; by default the tick.
         n_resamples: The number of refits, at least 10.
         seed: The seed of the resampling.
 
@@ -67,7 +67,7 @@ def bootstrap_modes(
     """
     model.modes(time_step)  # refuses a model with inputs
     records = model.records(sequences, burn_in, weights=weights)
-    return intervals_by_input(model, records, time_step, n_resamples, seed)[0]
+    return intervals_by_input(model, records, model.time_step(time_step), n_resamples, seed)[0]
 
 
 def intervals_by_input(
@@ -96,6 +96,8 @@ def intervals_by_input(
 
 def modes_by_input(model: Model, inputs: Iterable[int], time_step: float = 1.0) -> dict[int, Modes]:
     """The modes when each of these inputs is repeated. A model without inputs has the input 0."""
+    if model.n_inputs is None:
+        return {0: model.modes(time_step)}
     averaged = model.operator_form().operators.sum(axis=-3)
     averaged = averaged.reshape(-1, *averaged.shape[-2:])
     return {each: decay_modes(averaged[each], time_step) for each in inputs}

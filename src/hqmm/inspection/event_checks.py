@@ -11,6 +11,7 @@ from hqmm.records.units import expanded, subsample
 
 _N_LAG_BINS, _N_WAIT_BINS = 50, 25
 _FIRST_BIN = 20  # waits
+_FEWEST_PAIRS = 200  # in a bin of label correlations, roughly
 _MAX_LABELS = 4
 _DECAY_TIMES_SHOWN, _WAITS_SHOWN = 5, 10
 
@@ -21,7 +22,9 @@ class _Events:
     def __init__(self, records: Records, burn_ins: np.ndarray) -> None:
         assert records.timing is not None
         indices, self.spans = records.indices(), records.n_ticks.astype(float)
-        is_event = (indices < records.n_symbols) & ((indices > 0) | (records.timing.between != NONE))
+        is_event = (indices < records.n_symbols) & (
+            (indices > 0) | (records.timing.between != NONE)
+        )
         is_event &= records.positions() >= burn_ins.repeat(records.lengths)
         self.labels, self.waits = indices[is_event], np.asarray(records.waits)[is_event] + 1.0
         ends = self.spans.cumsum().repeat(records.lengths)
@@ -34,7 +37,7 @@ class _Events:
 
 
 class PairCorrelation:
-    """g2: the pairs of events in each bin of lags, over those of a Poisson process of equal rate."""
+    """g2: the pairs of events in each bin of lags, over those of a Poisson process."""
 
     is_count = False
 
@@ -55,9 +58,13 @@ class LabelCorrelation:
     is_count = False
 
     def __init__(self, edges: np.ndarray, events: _Events) -> None:
-        self.edges, self._labels = edges, _commonest(events)
+        self._labels = _commonest(events)
         self._shares = (events.labels == self._labels[:, None]).mean(axis=1)
-        self._reached = np.array([events.n_up_to(edge) for edge in edges])  # the times never change
+        reached = np.array([events.n_up_to(edge) for edge in edges])  # the times never change
+        n_pairs = (reached - reached[0]).sum(axis=1)
+        kept = np.unique(n_pairs // _FEWEST_PAIRS, return_index=True)[1]
+        kept = kept if len(kept) > 1 else np.array([0, -1])
+        self.edges, self._reached = edges[kept], reached[kept]
 
     def __call__(self, events: _Events) -> np.ndarray:
         products = np.zeros(len(self.edges))

@@ -28,14 +28,23 @@ def model_g2_figure(model: Model, time_step: float) -> Figure:
     return figure
 
 
-def pair_figure(check: Check, time_step: float, name: str, uncorrelated: float) -> Figure:
-    """Draw a statistic of pairs of events over the range of the simulations."""
+def g2_figure(check: Check, time_step: float) -> Figure:
+    """Draw the g2 of the data over the range of the simulations."""
+    figure = _pair_figure(check, time_step, "g2", 1.0)
+    figure.axes[0].set_ylim(bottom=-0.03 * figure.axes[0].get_ylim()[1])
+    return figure
+
+
+def label_figure(check: Check, time_step: float) -> Figure:
+    """Draw the correlation of the labels over the range of the simulations."""
+    return _pair_figure(check, time_step, "Correlation of the labels", 0.0)
+
+
+def _pair_figure(check: Check, time_step: float, name: str, uncorrelated: float) -> Figure:
     figure = new_figure()
     axes = figure.add_subplot(xlabel=_DELAY, ylabel=name, xscale="log")
     axes.axhline(uncorrelated, color=FAINT, lw=0.8, zorder=0)
     draw_comparison(axes, _middles(check) * time_step, check.observed, check.band())
-    if uncorrelated:
-        axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
     add_legend(figure)
     return figure
 

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from hqmm.atomic import PathLike, write_text
 from hqmm.dynamics.entropy import Estimate
-from hqmm.dynamics.modes import Modes, checked_time_step
-from hqmm.inspection import data_figures, dynamics_figures, quantum_figures
+from hqmm.dynamics.modes import TICK, Modes
+from hqmm.inspection import data_figures, dynamics_figures, event_figures, quantum_figures
 from hqmm.inspection.bootstrap import ModeIntervals, intervals_by_input, modes_by_input
 from hqmm.inspection.checks import N_SIMULATIONS, Check, run_checks
+from hqmm.inspection.event_checks import run_event_checks
 from hqmm.inspection.outcomes import outcome_check
 from hqmm.inspection.page import page_text
 from hqmm.inspection.state_diagram import state_diagram
@@ -24,6 +25,7 @@ from hqmm.learners.checks import Misfit, circuit_misfit
 from hqmm.limits import MAX_MODEL_ENTRIES, whole_number
 from hqmm.models.base import Model
 from hqmm.records import Inputs, Records, Sequences
+from hqmm.records.timing import NONE
 from hqmm.reporting.style import figure_style
 
 MAX_DIMENSION = 512  # of the operator form, whose eigenvalues take cubic time
@@ -32,6 +34,8 @@ MAX_INPUTS = 12
 _SYMBOLS_CHECKED = (10_000, 200_000)
 _WORK_PER_SIMULATION = 10**8  # multiplications
 _SINGLE_PASS = 10  # times as many steps for results that need no simulated sequences
+_SYMBOLS_PER_EVENT = 5  # in cost
+_MAX_STATES_WITH_RATES = 12
 _ENDS_SPELLED = 6  # inputs at each end of a long circuit
 _STREAMS = ("checks", "surprise", "states")
 
@@ -43,7 +47,7 @@ def inspect_model(
     burn_in: int = 0,
     inputs: Inputs = None,
     weights: ArrayLike | None = None,
-    time_step: float = 1.0,
+    time_step: float = TICK,
     n_resamples: int = 0,
     max_symbols: int | None = None,
     seed: int = 0,
@@ -59,7 +63,8 @@ def inspect_model(
         burn_in: How many steps of each sequence are filtered through but not compared.
         inputs: Integers from 0, shaped like `sequences`, for a model with inputs.
         weights: One count per sequence.
-        time_step: The duration of one step, which sets the unit of times and frequencies.
+        time_step: The duration of one step, which sets the unit of times and frequencies. By
+            default it is the tick of a model or data that has one, and otherwise 1.
         n_resamples: If above 0, the modes get bootstrap intervals from this many refits. The data
             must then be what the model was fitted to.
         max_symbols: The most steps of data to check; a random subset of larger data is used. The
@@ -77,14 +82,16 @@ def inspect_model(
         records = model.records(sequences, burn_in, inputs=inputs, weights=weights)
         if not records.total_scored:
             raise ValueError("the data has no observed symbol to compare with the model")
+        model = model.with_tick(*records.timing) if records.timing else model
     elif n_resamples or burn_in or inputs is not None or weights is not None:
         raise ValueError("a burn-in, inputs, weights and bootstrap resamples all need sequences")
     if max_symbols is None:
         max_symbols = int(np.clip(_WORK_PER_SIMULATION // _work_per_step(model), *_SYMBOLS_CHECKED))
+        max_symbols //= _SYMBOLS_PER_EVENT if records and records.timing else 1
     return Inspection(
         model,
         records,
-        checked_time_step(time_step),
+        model.time_step(time_step),
         n_resamples,
         whole_number("max_symbols", max_symbols),
         whole_number("seed", seed, minimum=0),
@@ -137,6 +144,8 @@ class Inspection:
             "free_parameters": model.n_free_parameters,
             "too_large": not self._is_small,
             "time_step": self.time_step,
+            "between": model.timing and model.timing.between,
+            "rates": self._rate_summary(),
             "entropy_rate": None if rate is None else float(rate),
             "entropy_rate_error": None if rate is None else rate.error,
             "memory": None if rate is None else model.memory(),
@@ -147,8 +156,8 @@ class Inspection:
 
     @cached_property
     def entropy_rate(self) -> Estimate | None:
-        """The entropy rate in nats per symbol, or None if the model has inputs or is too large."""
-        is_defined = self.model.n_inputs is None and self._is_small
+        """The entropy rate in nats per symbol, or None with inputs, a tick or too many states."""
+        is_defined = self.model.n_inputs is None and self._is_small and not self.model.timing
         return self.model.entropy_rate(self.seed) if is_defined else None
 
     @property
@@ -172,6 +181,8 @@ class Inspection:
             return {}
         modes = self._modes.get(0) if self.model.n_inputs is None else None
         rng = self._rng("checks")
+        if self.records.timing:
+            return run_event_checks(self.model, self.records, modes, self.max_symbols, rng)
         checks = run_checks(self.model, self.records, modes, self.max_symbols, rng)
         outcomes = outcome_check(self.model, self.records, self._log_likelihoods, rng)
         return checks if outcomes is None else {**checks, "outcomes": outcomes}
@@ -185,8 +196,8 @@ class Inspection:
 
     @cached_property
     def surprise(self) -> Surprise | None:
-        """The surprise along the sequence, or None if the model can produce none of the data."""
-        if self.records is None:
+        """The surprise along the sequence, or None if the data is timed or all impossible."""
+        if self.records is None or self.records.timing:
             return None
         possible = self.records.take(
             np.isfinite(self._log_likelihoods) & (self.records.weights > 0)
@@ -224,6 +235,14 @@ class Inspection:
         drawers: dict[str, Callable[[], Figure]] = {}
         if not self._is_small:
             return drawers
+        if model.timing:
+            if model.timing.between == NONE and model.rates().mean.sum() > 0:
+                drawers["model_g2"] = partial(event_figures.model_g2_figure, model, self.time_step)
+            if not model.traits.is_classical:
+                drawers["occupation"] = lambda: quantum_figures.occupation_figure(
+                    model, self._rng("states")
+                )
+            return drawers
         if model.traits.is_classical:
             drawers["state_diagram"] = partial(state_diagram, model, self._inputs)
         elif model.n_states == 2:
@@ -253,6 +272,9 @@ class Inspection:
             "run_lengths": partial(data_figures.run_length_figure, self.model),
             "words": partial(data_figures.word_figure, self.model),
             "outcomes": data_figures.outcome_figure,
+            "g2": partial(event_figures.g2_figure, time_step=self.time_step),
+            "label_correlation": partial(event_figures.label_figure, time_step=self.time_step),
+            "waits": partial(event_figures.wait_figure, self.model, time_step=self.time_step),
         }
         drawers = dict(self._model_drawers)
         drawers |= {name: partial(of_check[name], check) for name, check in self.checks.items()}
@@ -261,6 +283,22 @@ class Inspection:
         if self.surprise is not None:
             drawers["surprise"] = partial(data_figures.surprise_figure, self.surprise)
         return drawers
+
+    def _rate_summary(self) -> dict[str, Any] | None:
+        model = self.model
+        if model.timing is None or not self._is_small:
+            return None
+        rates, is_counted = model.rates(), model.timing.between == NONE
+        per_time = model.timing.tick / self.time_step
+        channels = list(model.alphabet or map(str, range(model.n_symbols)))[is_counted:]
+        summary = {"channels": channels, "mean": (rates.mean * per_time**is_counted).tolist()}
+        is_listed = model.traits.has_hidden_states and model.n_states <= _MAX_STATES_WITH_RATES
+        if rates.by_state is None or rates.transitions is None or not is_listed:
+            return summary | {"states": []}
+        emitted, moves = rates.by_state.T * per_time**is_counted, rates.transitions.T * per_time
+        rows = zip(model.stationary_state().tolist(), emitted.tolist(), moves.tolist(), strict=True)
+        names = ("share", "channels", "moves")
+        return summary | {"states": [dict(zip(names, row, strict=True)) for row in rows]}
 
     def _mode_rows(self) -> list[dict[str, Any]]:
         labels, intervals = self.model.input_labels, self.intervals_by_input
@@ -287,6 +325,7 @@ class Inspection:
         return {
             "sequences": _count(weights.sum()),
             "scored_symbols": _count(self.records.total_scored),
+            "is_timed": self.records.timing is not None,
             "impossible_sequences": _count(weights[~is_possible].sum()),
             "nats_per_symbol": float(-total / n_possible) if n_possible else math.inf,
             "checked_symbols": {name: check.n_symbols for name, check in self.checks.items()},

@@ -367,6 +367,10 @@ class Model(ABC):
             A float whose attribute `error` is its standard error, which is 0 if it is exact.
         """
         self._refuse_inputs("an entropy rate")
+        if self.timing is not None:
+            raise ValueError(
+                "an entropy rate is simulated tick by tick; call with_tick(None) first"
+            )
         return entropy_rate(self.table(), seed)
 
     def memory(self) -> float:
