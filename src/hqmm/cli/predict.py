@@ -98,7 +98,8 @@ def _check(model: "Model", records: "Records", arguments: Namespace) -> None:
 def _predictions(
     model: "Model", record: "Records", next_inputs: list[int], arguments: Namespace
 ) -> Iterator[Prediction]:
-    sequence, length = record if record.timing else record.sequence(0), len(record.symbols)
+    sequence: Any = record if record.timing else record.sequence(0)
+    length = len(record.symbols)
     given = None if model.by_position or record.inputs is None else record.inputs.tolist()
     if arguments.infer_missing:
         gaps = [] if record.missing is None else record.missing.nonzero()[0].tolist()

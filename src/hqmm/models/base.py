@@ -472,8 +472,9 @@ class Model(ABC):
         arrays = stored._arrays() | (self.input_scheme.to_arrays() if self.input_scheme else {})
         is_plain = len(arrays) == len(self.array_names)
         version = self.first_format_version if is_plain else 2
-        for part in filter(None, (self.timing, self.bins, self.readout)):
-            arrays, version = arrays | part.to_arrays(), 3
+        for part in (self.timing, self.bins, self.readout):
+            if part is not None:
+                arrays, version = arrays | part.to_arrays(), 3
         if stored.alphabet is not None:
             arrays["alphabet"] = np.array(stored.alphabet)
         labels = (stored.alphabet or ()) + (self.input_labels or ())
