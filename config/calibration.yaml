@@ -155,6 +155,119 @@ calibration:
     length: 3000
     states: 2
 
+  # Random circuits on devices with at most two classical states. `dispersion` is scatter between
+  # circuits, as a multiple of the shot noise's variance.
+  coin_scatter:
+    title: No memory, strong scatter
+    truth: classical_circuits
+    circuits: {system: coin, shots: 2000, gates: 4, dispersion: 60}
+    data_sets: 12
+    sequences: 120
+    length: 14
+    states: 2
+  coin_drift:
+    title: No memory, drift, short circuits first
+    truth: classical_circuits
+    circuits: {system: coin, shots: 1000, drift: 0.2, by_length: true}
+    data_sets: 8
+    sequences: 120
+    length: 12
+    states: 2
+  bit_steady:
+    title: A bit, steady
+    truth: classical_circuits
+    circuits: {system: bit, shots: 500, noise: 0.1}
+    data_sets: 12
+    sequences: 120
+    length: 12
+    states: 2
+  bit_scatter:
+    title: A bit, scatter, few circuits
+    truth: classical_circuits
+    circuits: {system: bit, shots: 2000, noise: 0.1, dispersion: 20}
+    data_sets: 12
+    sequences: 40
+    length: 10
+    states: 2
+  bit_drift:
+    title: A bit, drift
+    truth: classical_circuits
+    circuits: {system: bit, shots: 1000, noise: 0.05, drift: 0.1}
+    data_sets: 8
+    sequences: 120
+    length: 12
+    states: 2
+  bit_ordered_drift:
+    title: A bit, drift, short circuits first
+    truth: classical_circuits
+    circuits: {system: bit, shots: 1000, noise: 0.05, drift: 0.1, by_length: true}
+    data_sets: 8
+    sequences: 120
+    length: 12
+    states: 2
+
+  # The same on a qubit whose gates are random rotations.
+  qubit_steady:
+    title: A qubit, steady
+    truth: quantum_circuits
+    circuits: {system: qubit, shots: 500}
+    data_sets: 10
+    sequences: 200
+    length: 12
+    states: 2
+  qubit_drift:
+    title: A qubit, mild drift
+    truth: quantum_circuits
+    circuits: {system: qubit, shots: 500, drift: 0.03}
+    data_sets: 10
+    sequences: 200
+    length: 12
+    states: 2
+
+  # Does a default fit of a 2,2,2-HQMM warn of its misfit?
+  fit_many_shots:
+    title: A qubit, 500 shots
+    truth: well_fitted
+    circuits: {system: qubit, shots: 500}
+    data_sets: 15
+    sequences: 200
+    length: 12
+  fit_few_shots:
+    title: A qubit, 4 shots
+    truth: well_fitted
+    circuits: {system: qubit, shots: 4}
+    data_sets: 15
+    sequences: 400
+    length: 8
+  fit_near_certain:
+    title: A bit, probabilities near 0 or 1
+    truth: well_fitted
+    circuits: {system: bit, shots: 100, noise: 0.001}
+    data_sets: 15
+    sequences: 200
+    length: 12
+  scatter_many_shots:
+    title: A qubit, 500 shots
+    truth: misfitted
+    circuits: {system: qubit, shots: 500, dispersion: 2}
+    data_sets: 15
+    sequences: 200
+    length: 12
+  scatter_few_shots:
+    title: A qubit, 10 shots
+    truth: misfitted
+    circuits: {system: qubit, shots: 10, dispersion: 2.2}
+    data_sets: 10
+    sequences: 400
+    length: 12
+  scatter_near_certain:
+    title: A bit, probabilities near 0 or 1
+    truth: misfitted
+    circuits: {system: bit, shots: 100, noise: 0.002, dispersion: 3}
+    data_sets: 10
+    sequences: 200
+    length: 12
+
   # Each sequence comes from its own random process. Does the 95% interval for the first model's
   # saving over the second hold the saving on the whole population of subjects?
   ten_subjects:

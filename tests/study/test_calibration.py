@@ -39,3 +39,15 @@ def test_intervals_hold_the_true_saving_when_subjects_differ(tmp_path):
     found = totals(tmp_path, ["ten_long_subjects"], data_sets=25, length=1000)
     assert found.covered >= found.covered_by_test_interval >= 21
     assert found.covered >= 23
+
+
+def test_scatter_between_circuits_is_no_advantage_and_a_drifting_qubit_is_one(tmp_path):
+    small = {"data_sets": 1, "kraus": 1, "effort": 0.2, "length": 6}
+    found = totals(tmp_path, ["coin_scatter", "bit_ordered_drift"], sequences=60, **small)
+    assert (found.data_sets, found.advantage) == (2, 0)
+    assert totals(tmp_path, ["qubit_drift"], **small).advantage == 1
+
+
+@pytest.mark.parametrize(("source", "warned"), [("fit_many_shots", 0), ("scatter_many_shots", 2)])
+def test_a_fit_warns_of_twice_the_expected_misfit_only(tmp_path, source, warned):
+    assert totals(tmp_path, [source], data_sets=2, effort=0.2).warned == warned

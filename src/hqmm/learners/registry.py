@@ -21,7 +21,7 @@ from hqmm.learners.bookkeeping.checkpoint import Checkpoint
 from hqmm.learners.bookkeeping.ledger import Ledger, OutOfTimeError
 from hqmm.learners.bookkeeping.outcome import Ending, Outcome
 from hqmm.learners.bookkeeping.stopping_reason import stopping_reason
-from hqmm.learners.checks import unexplained_structure
+from hqmm.learners.checks.after_fit import check_fit
 from hqmm.learners.optimisers.objective import quasi_newton
 from hqmm.learners.result import FitResult, Progress
 from hqmm.learners.search.search import search
@@ -104,7 +104,7 @@ def fit_method(
     _, _, space_class, learn, validates = METHODS[method]
     data = _training_data(records)
     if space_class is None:
-        return _count(data, n_states)
+        return _count(data, n_states, diagnose)
     if not space_class.model_class.traits.has_kraus_rank:
         n_kraus = None
     elif n_kraus is None:
@@ -148,11 +148,15 @@ def fit_method(
         finally:
             ledger.bar.close()
         model = _finished_model(space, outcome, data)
-        ledger.record(data.total(data.likelihood.log_likelihoods(model.table())))
-        warnings = unexplained_structure(model, data.records) if diagnose else ()
-    reason = stopping_reason(outcome, space.size.n_states)
-    converged = outcome.ending is Ending.CONVERGED
-    return FitResult(model, ledger.history, converged, ledger.resumed, reason, warnings)
+        logs = data.likelihood.log_likelihoods(model.table())
+        ledger.record(data.total(logs))
+        unpadded = _finished_model(outcome.space, outcome, data)
+        misfit, warnings = check_fit(unpadded, data, logs) if diagnose else (None, ())
+    reason, ending = stopping_reason(outcome, space.size.n_states), outcome.ending
+    converged = ending is Ending.CONVERGED
+    return FitResult(
+        model, ledger.history, converged, ledger.resumed, reason, warnings, misfit, ending.value
+    )
 
 
 def _training_data(records: Records) -> TrainingData:
@@ -167,16 +171,18 @@ def _training_data(records: Records) -> TrainingData:
     return TrainingData.of(records)
 
 
-def _count(data: TrainingData, order: int) -> FitResult[Any]:
+def _count(data: TrainingData, order: int, diagnose: bool) -> FitResult[Any]:
     records = data.records
     order = whole_number("order", order, minimum=0, maximum=int(math.log2(MAX_MODEL_ENTRIES)))
     entries = records.n_tables * records.n_symbols ** (order + 1)
     whole_number("the n-gram's size", entries, maximum=MAX_MODEL_ENTRIES)
     started = time.perf_counter()
     model = _labelled(count_ngram(data, order), records)
-    score = data.total(model.log_likelihood(records)) / data.n_scored
-    history = [Progress(time.perf_counter() - started, 1, score)]
-    return FitResult(model, history, True, stopping_reason="Counted: there is nothing to search.")
+    logs = model.log_likelihood(records)
+    history = [Progress(time.perf_counter() - started, 1, data.total(logs) / data.n_scored)]
+    misfit, warnings = check_fit(model, data, logs) if diagnose else (None, ())
+    reason = "Counted: there is nothing to search."
+    return FitResult(model, history, True, False, reason, warnings, misfit)
 
 
 def _warm_start(space: ParameterSpace, model: Model, data: TrainingData, seed: int) -> Parameters:
