@@ -114,6 +114,11 @@ def test_formula_without_a_real_result(case, name, cell):
         case(f"formulas_{name}.xlsx")
 
 
+def test_error_of_a_formula_is_no_string_of_symbols(read):
+    with pytest.raises(ValueError, match="line 3: #DIV/0! is a formula's error"):
+        read("sequence\n00101101\n#DIV/0!\n10110100\n")
+
+
 def test_leading_zeros_as_a_sheet_shows_them(case, read):
     shown = ["00101101", "10110100", "00011011", "01110111"]
     assert strings_read(case("leading_zeros.xlsx")) == shown

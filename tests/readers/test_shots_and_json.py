@@ -179,6 +179,7 @@ def test_table_that_pandas_wrote(read, orient):
         ('{"id": [1, 1, 2], "symbol": [0, 1, 1]}', {"variable": "id,symbol"}, ["01", "1"]),
         ('{"who": "p", "song": ["a", "b"]}\n{"who": "q", "song": ["b"]}', {}, ["ab", "b"]),
         ('{"counts": {"01": 3}, "shots": 3}', {}, ["10"]),
+        ('{"shots": 3, "x": {"01": 3}, "z": {"11": 3}}', {}, ["10", "11"]),
         ("{0: 5, 6: 3}", {"bits_per_shot": 3}, ["000", "011"]),
         ('{"x": {"ud": 5}, "z": {"dd": 3}}', {"symbol_separator": "characters"}, ["ud", "dd"]),
         ("[[[0, 1], 5], [[1], 2]]", {"weight_column": 2}, ["01", "1"]),
@@ -197,6 +198,7 @@ def test_any_json(read, content, options, rows):
         ('{"0": 5, "6": 3}', {}, "--bits-per-shot 3"),
         ('["00", "11", "00"]', {}, "--format qiskit"),
         ('{"01": 3, "01": 4}', {}, "occurs twice"),
+        ('{"x": {"0": null, "1": 2}, "z": {"0": 1}}', {}, "the weight 'None'"),
         ('{"a": [0, 1', {}, "not valid JSON"),
     ],
 )

@@ -66,7 +66,7 @@ def read_to_learn(
 
 def read_for(model: "Model", arguments: Namespace, **defaults: Any) -> "SequenceData":
     """The sequences in FILE, with the model's numbering of labels, and its tick or bins."""
-    if model.alphabet is None:
+    if model.alphabet is None and model.bins is None:
         say(f"{arguments.model} has no labels, so its symbols are 0 to {model.n_symbols - 1}")
     data = _read(
         arguments,

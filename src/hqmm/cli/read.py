@@ -53,6 +53,8 @@ def run(arguments: Namespace) -> None:
 
 def _sequence(data: "SequenceData", k: int, length: int) -> dict[str, Any]:
     """Sequence k in the file's labels, with None for a missing symbol."""
+    import numpy as np
+
     shown: dict[str, Any] = {"sequence": k + 1, "length": length}
     if data.weights is not None:
         shown["weight"] = float(data.weights[k])
@@ -65,6 +67,10 @@ def _sequence(data: "SequenceData", k: int, length: int) -> dict[str, Any]:
         shown["ticks" if is_dwell else "at_tick"] = (
             ticks if is_dwell else ticks.cumsum() - 1
         ).tolist()
+    if data.values is not None:
+        shown["values"] = [
+            None if np.isnan(step).any() else step.tolist() for step in data.values[k]
+        ]
     shown["symbols"] = [y if y is None else data.alphabet[y] for y in data.sequences[k].tolist()]
     return shown
 
@@ -72,8 +78,15 @@ def _sequence(data: "SequenceData", k: int, length: int) -> dict[str, Any]:
 def _cell(value: Any) -> str:
     if not isinstance(value, list):
         return f"{value:.12g}" if isinstance(value, float) else str(value)
-    words = [
-        "_" if label is None else label if label.split() == [label] != ["_"] else repr(label)
-        for label in (item if item is None else str(item) for item in value[:_STEPS_SHOWN])
-    ]
-    return " ".join(words) + (" ..." if len(value) > _STEPS_SHOWN else "")
+    return " ".join(map(_step, value[:_STEPS_SHOWN])) + (
+        " ..." if len(value) > _STEPS_SHOWN else ""
+    )
+
+
+def _step(step: str | float | list[float] | None) -> str:
+    """A label, a tick, a value, or I and Q; and _ for a gap."""
+    if isinstance(step, str):
+        return step if step.split() == [step] != ["_"] else repr(step)
+    if isinstance(step, list):
+        return ",".join(map(_step, step))
+    return "_" if step is None else f"{step:.4g}" if isinstance(step, float) else str(step)

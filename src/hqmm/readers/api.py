@@ -1,6 +1,5 @@
 """`read_sequences`: propose a plan for a file, parse it by that plan, and number its labels."""
 
-import math
 import os
 import re
 from collections.abc import Iterable
@@ -17,6 +16,7 @@ from hqmm.readers.circuits import with_probabilities
 from hqmm.readers.data import SequenceData, listed, quoted
 from hqmm.readers.events import parse_dwells, parse_events
 from hqmm.readers.grid import Grid, Symbols, filled_lengths
+from hqmm.readers.kinds import check_options, has_dwells, is_measured, options_like
 from hqmm.readers.labels import label_symbols, settle_gaps, with_ends
 from hqmm.readers.numbers import NumberTexts
 from hqmm.readers.objects import as_source, plain_rows
@@ -28,7 +28,7 @@ from hqmm.readers.registry import FORMATS, UNREAD
 from hqmm.readers.source import Source
 from hqmm.readers.spelling import WRITTEN_FOR_MISSING, standard_spelling
 from hqmm.readers.table import parse_table
-from hqmm.readers.values import values_in
+from hqmm.readers.values import parse_values
 from hqmm.records.ends import END
 
 _PREVIEW_CHARACTERS = 2**19
@@ -65,15 +65,19 @@ def read_sequences(
     names = [option.name for option in fields(ReadOptions)]
     for name in options.keys() - names:
         raise ValueError(f"unknown reading option {name!r}; the options are {', '.join(names)}")
-    settings = _like(like, ReadOptions(**options))
+    settings = options_like(like, ReadOptions(**options))
     alphabet = getattr(like, "alphabet", None) if alphabet is None else alphabet
     input_labels = getattr(like, "input_labels", None) if input_labels is None else input_labels
+    if settings.bins and alphabet is not None and getattr(like, "bins", None) is None:
+        raise ValueError("--bins does not go with an alphabet, or with a model of symbols")
     labels = _checked("the alphabet", alphabet, MAX_SYMBOLS)
     inputs = _checked("the list of inputs", input_labels, MAX_INPUTS)
     is_file = isinstance(path, str | bytes | os.PathLike)
     try:
         source, settings = (Source.open(path), settings) if is_file else as_source(path, settings)
-        return read_source(source, settings, labels, inputs)
+        return read_source(
+            replace(source, bins=getattr(like, "bins", None)), settings, labels, inputs
+        )
     except ValueError as error:
         name = file_name(path) if is_file else f"the {type(path).__name__}"
         keywords = " (as keywords of hqmm.read_sequences)" * (not is_file and "--" in str(error))
@@ -94,7 +98,9 @@ def read_source(
     # With a column of probabilities, the labels in the file are those of inputs.
     written = inputs if options.probability_column not in (None, "none") else alphabet
     written = tuple(label for label in written if label != END)
-    source = Source(source.content, source.suffix, options.encoding, written, None, inputs)
+    source = Source(
+        source.content, source.suffix, options.encoding, written, None, inputs, source.bins
+    )
     plan = propose(source, options)
     data = parse(source, plan)
     if isinstance(data, Symbols):
@@ -123,7 +129,7 @@ def propose(source: Source, options: ReadOptions) -> ReadOptions:
     for option, value in options.given().items():
         if option not in obeyed and value not in ("none", getattr(_IMPLIED, option)):
             raise ValueError(f"{flag(option, value)} does not apply to the format {name}")
-    if name == "text" and len(source.text) > 4 * _PREVIEW_CHARACTERS and not _is_measured(options):
+    if name == "text" and len(source.text) > 4 * _PREVIEW_CHARACTERS and not is_measured(options):
         _refuse_early(source, options)
     plan = layout.spelled_out(options)
     planner = dialect if name == "text" else _module(name)
@@ -132,12 +138,12 @@ def propose(source: Source, options: ReadOptions) -> ReadOptions:
         plan = plan.settled(encoding=source.decoded[1])
     if not hasattr(_module(name), "load"):
         return plan
-    _check_kind_of_data(plan)
+    check_options(plan)
     grid = _grid(source, plan)
-    if _is_measured(plan):
+    if is_measured(plan):
         return (propose_values if plan.bins else propose_events)(grid, plan)
     plan = layout.propose_table(grid, plan, source.alphabet)
-    if _has_dwells(plan):
+    if has_dwells(plan):
         return propose_dwells(grid, plan)
     if not plan.literal and not grid.exact and WRITTEN_FOR_MISSING & set(grid.texts):
         symbols = parse_table(_grid(source, plan), plan, source.alphabet)
@@ -153,58 +159,15 @@ def parse(source: Source, plan: ReadOptions) -> Symbols | SequenceData:
         return module.parse(source, plan)
     grid = _grid(source, plan)
     if plan.bins:
-        raise ValueError(f"{len(values_in(grid, plan)[0])} records of values cannot be binned yet")
+        return parse_values(grid, plan, source)
     if plan.tick:
-        return (parse_dwells if _has_dwells(plan) else parse_events)(grid, plan, source.alphabet)
+        return (parse_dwells if has_dwells(plan) else parse_events)(grid, plan, source.alphabet)
     return settle_gaps(parse_table(grid, plan, source.alphabet), plan)
 
 
 def file_name(path: PathLike) -> str:
     """What messages call the file."""
     return "standard input" if os.fspath(path) == "-" else os.fspath(path)
-
-
-def _like(other: Any, options: ReadOptions) -> ReadOptions:
-    """The options with the tick of a model or of other data."""
-    if (timing := getattr(other, "timing", None)) is None:
-        return options
-    options = options.settled(**timing._asdict())
-    if options.between != timing.between or not math.isclose(float(options.tick or 0), timing.tick):
-        own = f"{flag('tick', f'{timing.tick:g}')} and {flag('between', timing.between)}"
-        raise ValueError(f"the model was made for {own}, so its data must be read with those")
-    return options
-
-
-def _has_dwells(options: ReadOptions) -> bool:
-    return options.duration_column not in (None, "none") or options.between == "held"
-
-
-def _is_measured(options: ReadOptions) -> bool:
-    """Whether the cells are times or values, and no labels."""
-    return bool(options.bins or (options.tick and not _has_dwells(options)))
-
-
-def _check_kind_of_data(options: ReadOptions) -> None:
-    """Refuse the options that mean nothing for symbols, events, dwells or values."""
-    of_events, of_labels = "between start duration", "shots probability_column end_symbol"
-    if options.bins:
-        kind, others = "measured values", f"tick duration_column literal {of_events} {of_labels}"
-    elif _has_dwells(options):
-        kind, others = "dwells", f"start duration input_column gaps missing time_step {of_labels}"
-        others += " between" * (options.between != "held")
-    elif options.tick:
-        kind, others = "events", f"gaps missing time_step {of_labels}"
-    else:
-        kind, others = "symbols; for events, give --tick too", of_events
-    given = options.given()
-    refused = [name for name in others.split() if given.get(name) not in (None, False)]
-    refused = [name for name in refused if given[name] != "none" or name == "between"]
-    refused += ["layout"] * (options.layout == "pairs" and kind != "events")
-    refused += ["blank_rows"] * (options.blank_rows == "gap" and kind in ("events", "dwells"))
-    if kind in ("events", "measured values") and options.symbol_separator not in (None, "none"):
-        refused.append("symbol_separator")
-    for name in refused:
-        raise ValueError(f"{flag(name, given[name])} does not apply to {kind}")
 
 
 def _labelled(
@@ -225,11 +188,11 @@ def _grid(source: Source, plan: ReadOptions) -> Grid:
     key = plan.skip_rows or 0 if plan.format == "text" else 0
     grid = source.once(("cells", key), lambda: _module(str(plan.format)).load(source, plan))
     if isinstance(grid.texts, NumberTexts):
-        if _is_measured(plan):
+        if is_measured(plan):
             return replace(grid, widths=filled_lengths(grid.codes, grid.starts, grid.widths))
-        if not _has_dwells(plan):
+        if not has_dwells(plan):
             doubts.refuse_many_numbers(grid)
-    elif _is_measured(plan):
+    elif is_measured(plan):
         return source.once(("stripped", key), lambda: grid.respelled(str.strip))
     keep = {*source.alphabet, *source.input_labels}
     literal = plan.literal or plan.symbol_separator == "characters"

@@ -60,7 +60,7 @@ def vectors_grid(vectors: Sequence[np.ndarray], plan: ReadOptions) -> Grid:
     """One sequence per vector. Lone strings make a column instead, as they may be sequences."""
     if plan.bins and all(vector.dtype.kind == "c" for vector in vectors):
         return columns_grid({"I": [v.real for v in vectors], "Q": [v.imag for v in vectors]})
-    if plan.bins and all(vector.shape[1:] == (2,) and len(vector) > 1 for vector in vectors):
+    if plan.bins and all(vector.shape[1:] == (2,) for vector in vectors):
         return columns_grid({"I": [v[:, 0] for v in vectors], "Q": [v[:, 1] for v in vectors]})
     for index, vector in enumerate(vectors):
         if sum(length > 1 for length in vector.shape) > 1:

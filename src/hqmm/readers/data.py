@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hqmm.readers.options import ReadOptions
+from hqmm.records.bins import Bins
 from hqmm.records.timing import HELD, NONE, Timing
 
 
@@ -23,6 +24,8 @@ class SequenceData:
         plan: The options by which the file was read; `plan.flags()` prints them.
         waits: For events and dwells, how many ticks pass before each stored step's own.
         timing: The tick, and what the ticks between the stored steps hold.
+        bins: For measured values, the bins whose numbers the symbols are.
+        values: The values themselves, (T,) or (T, 2) per sequence, with NaN for a gap.
     """
 
     sequences: list[np.ndarray]
@@ -35,6 +38,8 @@ class SequenceData:
     plan: ReadOptions | None = None
     waits: list[np.ndarray] | None = None
     timing: Timing | None = None
+    bins: Bins | None = None
+    values: list[np.ndarray] | None = None
 
     def lengths(self) -> list[int]:
         """The number of steps, events or dwells of each sequence."""
@@ -53,7 +58,10 @@ class SequenceData:
             noun = "dwells" if self.timing.between == HELD else "events"
             line = f"{counted(len(self.sequences), 'record')} of {_span(self.lengths())} {noun} "
             line += f"in {ticks} ticks of {self.timing.tick:g}, "
-        line += f"alphabet of {len(self.alphabet):,}: {listed(self.alphabet, 24)}"
+        if self.bins is None:
+            line += f"alphabet of {len(self.alphabet):,}: {listed(self.alphabet, 24)}"
+        else:
+            line += f"values in {' x '.join(map(str, self.bins.shape))} bins"
         line += f"; inputs {listed(self.input_labels)}" if self.input_labels else ""
         line += "" if self.weights is None else f"; total weight {self.weights.sum():,.12g}"
         line += f"; classes {listed(sorted({*filter(None, self.classes)}))}" if self.classes else ""

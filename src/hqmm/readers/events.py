@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hqmm.readers.data import SequenceData, quoted
+from hqmm.readers.data import SequenceData
 from hqmm.readers.grid import Grid, Symbols
 from hqmm.readers.labels import numbered
 from hqmm.readers.numbers import numbers_in
 from hqmm.readers.options import ReadOptions
+from hqmm.readers.planning import doubts
 from hqmm.readers.spelling import standard_spelling
 from hqmm.readers.table import Table, sequences_in, table_notes
 from hqmm.records import Records
@@ -126,11 +127,7 @@ def _numbered(
     texts = [standard_spelling(labels.texts[code], known, plan.literal) for code in present]
     distinct, merged = np.unique(["", *texts], return_inverse=True)
     labels = replace(labels, codes=merged[codes + 1], texts=distinct.tolist())
-    for text in () if plan.literal or known else sorted({"NA", "NaN", "nan"} & set(texts)):
-        raise ValueError(
-            f"{labels.locate(text)} is missing; if {quoted(text)} is a label, pass --literal"
-        )
-    return numbered(labels, plan, known, "symbol")
+    return numbered(doubts.checked(labels, plan, known), plan, known, "symbol")
 
 
 def _in_order(

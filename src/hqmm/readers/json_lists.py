@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hqmm.readers import json_parts
-from hqmm.readers.arrays import columns_grid
+from hqmm.readers.arrays import columns_grid, vectors_grid
 from hqmm.readers.data import listed, quoted
 from hqmm.readers.grid import Grid
 from hqmm.readers.json_parts import Columns, Tally
@@ -72,6 +72,8 @@ def load(source: Source, plan: ReadOptions) -> Grid:
     elif isinstance(part, Columns):
         cells = (list(map(_cell, row)) for row in zip(*part.by_name.values(), strict=True))
         grid = replace(Grid.from_rows(cells, "record"), names=list(part.by_name))
+    elif plan.bins and (pairs := _pairs(part)):
+        grid = vectors_grid(pairs, plan)
     else:
         grid = _lists(part)
     return replace(grid, notes=[f"part {plan.variable!r}"] if plan.variable else [])
@@ -103,6 +105,15 @@ def _propose_tally(tally: Tally, plan: ReadOptions) -> ReadOptions:
         )
     plan = plan.settled(layout="wide", symbol_column="sequence", symbol_separator="none")
     return plan if None in tally.counts else plan.settled(input_column="input")
+
+
+def _pairs(part: list) -> list[np.ndarray] | None:
+    """Records whose steps are [I, Q], as in Qiskit's memory of measurement level 1."""
+    steps = [step for record in part for step in (record if isinstance(record, list) else [0])]
+    are_pairs = all(isinstance(step, list) and len(step) == 2 for step in steps)
+    if not are_pairs or not {type(value) for step in steps for value in step} <= {int, float}:
+        return None
+    return [np.array(record, float).reshape(-1, 2) for record in part]
 
 
 def _lists(part: list) -> Grid:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from enum import IntEnum
+from types import NoneType
 from typing import Any, NamedTuple
 
 from hqmm.readers.data import listed, quoted
@@ -121,8 +122,6 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _walk(path: str, value: Any) -> _Found:
-    while isinstance(value, dict) and "__type__" in value and "__value__" in value:
-        value = decoded(value)
     value = decoded(value) if isinstance(value, dict) else value
     if isinstance(value, Shots):
         yield path, _Rank.COUNTS_OF_A_RESULT if value.counts else _Rank.SHOTS_OF_A_RESULT, value
@@ -149,9 +148,14 @@ def _as_counts(value: dict[str, Any]) -> Shots | Tally | None:
     """Numbers by outcome, perhaps under each of several settings."""
     counts: dict[str | None, Any] = {None: value}
     if not _is_tally(value):
-        counts = {key: tally for key, tally in value.items() if tally != {}}
-        is_keyed = not any(map(_NAME_OF_COUNTS.search, value))
-        if not (is_keyed and counts and all(map(_is_tally, counts.values()))):
+        counts = {key: tally for key, tally in value.items() if isinstance(tally, dict) and tally}
+        # A single dictionary beside other things is more likely named for what it is.
+        is_keyed = len(counts) > (len(value) > 1) and not any(map(_NAME_OF_COUNTS.search, counts))
+        if (
+            not is_keyed
+            or list in map(type, value.values())
+            or not all(map(_is_tally, counts.values()))
+        ):
             return None
     are_shots = {all(map(SHOT.fullmatch, tally)) for tally in counts.values()}
     if are_shots == {True}:
@@ -160,8 +164,11 @@ def _as_counts(value: dict[str, Any]) -> Shots | Tally | None:
     return Tally(counts) if are_shots == {False} or are_numbers else None
 
 
-def _is_tally(value: Any) -> bool:
-    return isinstance(value, dict) and bool(value) and {*map(type, value.values())} <= {int, float}
+def _is_tally(value: dict) -> bool:
+    """Whether these are counts. Those of shots are, even if one is faulty, so that it is named."""
+    kinds = set(map(type, value.values()))
+    are_shots = all(SHOT.fullmatch(str(key)) for key in value) and kinds & {int, float}
+    return bool(kinds) and kinds <= ({int, float, str, NoneType} if are_shots else {int, float})
 
 
 def _as_table(value: dict[str, Any] | list) -> Columns | None:

@@ -23,20 +23,21 @@ def decoded(value: dict[str, Any]) -> Any:
     kind, inner = value.get("__type__"), value.get("__value__", {})
     try:
         if kind == "BitArray":
-            return _bit_array(_array(inner["array"]["__value__"]), inner["num_bits"])
+            return _bit_array(_array(inner["array"]["__value__"]), int(inner["num_bits"]))
         if kind == "ndarray":
             return _array(inner).tolist() if isinstance(inner, str) else inner
         if kind is not None and "__value__" in value:
-            return inner["fields"] if kind == "DataBin" else inner
+            inner = inner["fields"] if kind == "DataBin" else inner
+            return decoded(inner) if isinstance(inner, dict) else inner
         if {"samples", "num_bits"} <= value.keys():  # IBM's REST interface
-            return _sampled(np.array(value["samples"], str), value["num_bits"])
+            return _sampled(np.array(value["samples"], str), int(value["num_bits"]))
         if {"packed_digits", "shape"} <= value.keys():
             return _cirq_record(value)
         if isinstance(value.get("data"), dict) and isinstance(value.get("header"), dict):
             return value | {"data": _experiment(value["data"], value["header"])}
         if "braketSchemaHeader" in value or value.keys() & {*_BRAKET_COUNTS}:
             return _braket(value)
-    except (KeyError, TypeError, IndexError, AttributeError) as error:
+    except (KeyError, TypeError, IndexError, AttributeError, OverflowError) as error:
         raise ValueError(f"a saved result is damaged or of an unknown kind ({error!r})") from None
     return value
 
@@ -81,8 +82,8 @@ def _array(text: str) -> np.ndarray:
 
 def _experiment(data: dict[str, Any], header: dict[str, Any]) -> dict[str, Any]:
     """One experiment of `Result.to_dict()`, whose header has the widths of its shots."""
-    widths = tuple(size for _, size in reversed(header.get("creg_sizes") or ()))
-    if (slots := header.get("memory_slots")) and sum(widths) != slots:
+    widths = tuple(int(size) for _, size in reversed(header.get("creg_sizes") or ()))
+    if (slots := int(header.get("memory_slots") or 0)) and sum(widths) != slots:
         widths = (slots,)
     found = {}
     if counts := data.get("counts"):

@@ -69,15 +69,24 @@ def label_symbols(
     if codes.min() < 0:
         codes = np.ma.masked_array(codes.clip(min=0), codes < 0)
     classes = None if symbols.classes is None else symbols.classes.tolist()
-    data = SequenceData(_cut(codes, symbols.starts), alphabet, tuple(symbols.notes))
-    if symbols.inputs is not None:
-        if not symbols.inputs.all():
-            place = symbols.place(int(symbols.inputs.argmin()))
-            raise ValueError(f"{place}: this step has no input, and even a gap needs one")
-        settings = replace(symbols, codes=symbols.inputs, texts=list(symbols.input_texts))
-        codes, inputs = numbered(settings, plan, inputs, "input")
-        data = replace(data, inputs=_cut(codes, symbols.starts), input_labels=inputs)
-    return replace(data, weights=symbols.weights, classes=classes)
+    sequences, settings = _cut(codes, symbols.starts), numbered_inputs(symbols, plan, inputs)
+    return SequenceData(
+        sequences, alphabet, tuple(symbols.notes), *settings, symbols.weights, classes
+    )
+
+
+def numbered_inputs(
+    symbols: Symbols, plan: ReadOptions, labels: tuple[str, ...]
+) -> tuple[list[np.ndarray] | None, tuple[str, ...] | None]:
+    """Each sequence's inputs and their labels, if there are any."""
+    if symbols.inputs is None:
+        return None, None
+    if not symbols.inputs.all():
+        place = symbols.place(int(symbols.inputs.argmin()))
+        raise ValueError(f"{place}: this step has no input, and even a gap needs one")
+    settings = replace(symbols, codes=symbols.inputs, texts=symbols.input_texts)
+    codes, labels = numbered(settings, plan, labels, "input")
+    return _cut(codes, symbols.starts), labels
 
 
 def numbered(

@@ -18,7 +18,7 @@ from hqmm.readers.pygsti_circuits import expand, input_label, is_circuit
 from hqmm.readers.source import Source, check_symbol_count
 from hqmm.readers.spelling import numeral
 
-_DIRECTIVE = re.compile(r"^[ \t]*##[ \t]*(\w+)[ \t]*=(.*)", re.MULTILINE)
+_DIRECTIVE = re.compile(r"^[^\S\n]*##[^\S\n]*(\w+)[^\S\n]*=(.*)", re.MULTILINE)
 _OLDEST_HEADER = "plus count, count total"  # what a file without a header holds
 _OTHER_OUTCOME = {"plus": "minus", "minus": "plus", "0": "1", "1": "0"}
 _COLUMN = re.compile(r"(?:(.+) )?(count total|\S+ (?:count|frequency))")

@@ -23,6 +23,7 @@ from typing import IO, Any
 from hqmm.atomic import PathLike
 from hqmm.limits import MAX_DATA_SYMBOLS
 from hqmm.readers.data import title_note
+from hqmm.records.bins import Bins
 
 MAX_FILE_BYTES = 2**30
 # Past this size, data that packs 500-fold is a decompression bomb and not a measurement.
@@ -36,7 +37,7 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk",
 
 @dataclass
 class Source:
-    """A file's unpacked content, and the labels of the model that it is read for, if any."""
+    """A file's unpacked content, and the labels or bins of any model that it is read for."""
 
     content: bytes
     suffix: str
@@ -44,6 +45,7 @@ class Source:
     alphabet: tuple[str, ...] = ()
     assumed_encoding: str | None = None
     input_labels: tuple[str, ...] = ()
+    bins: Bins | None = None
     _made: dict[object, Any] = field(default_factory=dict)
 
     @classmethod

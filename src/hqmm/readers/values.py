@@ -4,14 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
+from hqmm.readers.data import SequenceData
 from hqmm.readers.grid import Grid, Symbols
-from hqmm.readers.labels import settle_gaps
+from hqmm.readers.labels import numbered_inputs, settle_gaps
 from hqmm.readers.numbers import numbers_in
 from hqmm.readers.options import ReadOptions, parts
+from hqmm.readers.source import Source
 from hqmm.readers.table import Table, sequences_in, table_notes
+from hqmm.records.values import from_values
 
 
-def values_in(grid: Grid, plan: ReadOptions) -> tuple[list[np.ndarray], Symbols]:
+def parse_values(grid: Grid, plan: ReadOptions, source: Source) -> SequenceData:
+    """Values in the bins of the source's model, or in bins that are made for them."""
+    values, steps = _values(grid, plan)
+    records = from_values(values, source.bins or plan.bins)
+    inputs, input_labels = numbered_inputs(steps, plan, source.input_labels)
+    return SequenceData(
+        list(map(records.sequence, range(len(records)))),
+        tuple(map(str, range(records.n_symbols))),
+        (*steps.notes, f"the bins lose about {records.binning_loss:.1%} of the information"),
+        inputs,
+        input_labels,
+        steps.weights,
+        None if steps.classes is None else steps.classes.tolist(),
+        bins=records.bins,
+        values=values,
+    )
+
+
+def _values(grid: Grid, plan: ReadOptions) -> tuple[list[np.ndarray], Symbols]:
     """Each record's values, (T,) or (T, 2) with NaN for a gap, and what stands beside them."""
     table = Table.of(grid, plan)
     chosen = table.free(plan)

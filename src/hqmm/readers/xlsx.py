@@ -106,8 +106,9 @@ def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
 
 def _text(cell: Any) -> str:
     value = cell.value
-    if type(value) is int and value >= 0 and (pattern := _digit_pattern(cell.number_format)):
-        digits = str(value).zfill(pattern.count("{}"))
+    is_whole = type(value) in (int, float) and value >= 0 and not value % 1
+    if is_whole and (pattern := _digit_pattern(cell.number_format)):
+        digits = str(int(value)).zfill(pattern.count("{}"))
         spare = len(digits) - pattern.count("{}")  # they go before the first place
         return pattern.format(digits[: spare + 1], *digits[spare + 1 :])
     return "" if value is None else str(value)

@@ -14,7 +14,7 @@ from hqmm.readers.data import listed
 from hqmm.readers.grid import Grid
 from hqmm.readers.options import ReadOptions
 from hqmm.readers.planning.columns import chance_of_new
-from hqmm.readers.planning.names import find_series, role
+from hqmm.readers.planning.names import find_series, meaning, role
 from hqmm.readers.spelling import may_be_missing, number, numeral
 from hqmm.readers.table import Table
 
@@ -99,7 +99,7 @@ def _are_names(cells: list[str], alphabet: tuple[str, ...], every: bool) -> bool
         return False
     if (series := find_series(cells)) and series.prefix:
         return series.stop == len(cells) > 2 or not every
-    roles = [len(cell) != 1 and role(cell) for cell in cells]
+    roles = [len(cell) != 1 and (role(cell) or (every and meaning(cell, False))) for cell in cells]
     return all(roles) and "symbol" in roles if every else any(roles)
 
 

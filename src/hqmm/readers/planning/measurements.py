@@ -106,6 +106,12 @@ def _propose_heading(grid: Grid, options: ReadOptions) -> ReadOptions:
         return all(not cell or _is_number(cell) for is_number, cell in pairs if is_number)
 
     first = next(filter(is_data, range(len(grid))))
+    while (
+        first > 1
+        and len({*grid.widths[first - 2 : first + 1]}) == 1
+        and any(map(_is_number, grid.row(first - 1)))
+    ):
+        first -= 1  # a row with a faulty cell is no header
     names = grid.row(first)[not grid.row(first)[0] :]
     if (
         options.header is not False

@@ -6,7 +6,7 @@ from statistics import fmean
 from hqmm.readers.data import listed
 from hqmm.readers.options import SEPARATORS, ReadOptions, flag
 from hqmm.readers.shots import SHOT
-from hqmm.readers.spelling import number
+from hqmm.readers.spelling import SPREADSHEET_ERROR, number
 from hqmm.readers.table import Table
 
 _FRACTION = re.compile(r"-?\d+\.\d+(e.\d+)?|-\d+")
@@ -43,6 +43,9 @@ def symbol_separator(table: Table, column: int, plan: ReadOptions, labels: tuple
             f"each cell ({listed(distinct, 3)}) could be one symbol or a sequence; pass "
             f"{flag(option, 'none')} or {divide}{more}"
         )
+    for error in filter(SPREADSHEET_ERROR.fullmatch, body.texts) if verdict else ():
+        for row in (body.column(column) == body.texts.index(error)).nonzero()[0][:1]:
+            raise ValueError(f"{body.place(row)}: {error} is a formula's error, and no sequence")
     if verdict and not mark and " " not in labels:
         for code in (code for code, text in enumerate(body.texts) if " " in text):
             for row in (body.column(column) == code).nonzero()[0][:1]:
