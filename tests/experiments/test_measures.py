@@ -15,12 +15,14 @@ from hqmm.study.layout import FolderLayout
 from hqmm.study.plan.config import read_config
 from hqmm.study.plan.study import Study
 from hqmm.study.stages.data import read_source
+from hqmm.study.stages.datasets import Dataset
 from hqmm.study.stages.evaluation import evaluate
 from hqmm.study.stages.learning import learn
 from hqmm.study.stages.summaries import collect
 
 SHOTS = 200
 CIRCUITS = [(x, y) for x in range(1, 9) for y in range(1, 6)]
+KNOWN_GATES = {"target": {"Gx": "Gxpi4", "Gy": [[1, 0], [0, "1j"]]}}
 CHAINS = [{"method": "counts", "order": [0, 1]}]
 
 
@@ -65,6 +67,10 @@ def invented(tmp_path_factory):
             **{"source": "gst.txt", "measure": "misfit", "split": by_circuit},
             "models": [{"method": "gradient", "states": [1, 2], "effort": 0.1, "validate": False}],
         },
+        "known_gates": {
+            **{"source": "gst.txt", "measure": "squared_error", "split": by_circuit},
+            "models": [{"method": "gate_set", "name": "mine", "options": KNOWN_GATES}],
+        },
     }
     study = run_in_process(write_study(folder / "study.yaml", experiments=experiments))
     return study, records, pluses
@@ -103,6 +109,32 @@ def test_a_reference_stands_beside_its_own_model(invented):
     assert "ours is at most the published value" in page
     assert "&lt;b&gt;Someone" in page
     assert "<b>Someone" not in page
+
+
+def test_known_gates_stand_beside_the_mean_at_each_length(invented):
+    study = invented[0]
+    data = Dataset.load(study.folder / "work/known_gates/0/sequences.npz")
+    model = hqmm.load(study.folder / "models/known_gates/0/mine.npz")
+
+    def circuits(records):
+        ones = np.array([each[-1] for each in records]) * records.weights / SHOTS
+        logs = model.log_likelihood(records)
+        fitted = [
+            np.exp(log) if each[-1] else -np.expm1(log)
+            for each, log in zip(records, logs, strict=True)
+        ]
+        rows = pd.DataFrame({"length": records.lengths, "seen": ones, "fitted": fitted})
+        return rows.groupby(records.origins).agg({"length": "max", "seen": "sum", "fitted": "max"})
+
+    train, test = map(circuits, data.splits.values())
+    means = train.groupby("length")["seen"].mean()
+    baseline = np.interp(test["length"], means.index, means)
+    results = Measured(study.experiments["known_gates"])
+    found = table(study, "measured_known_gates")["test"].item()
+    assert found == pytest.approx(np.mean((test["seen"] - test["fitted"]) ** 2))
+    assert results.baseline() == pytest.approx(np.mean((test["seen"] - baseline) ** 2), rel=0.01)
+    assert "Excess angle of Gx" in table(study, "estimates_known_gates")["quantity"].tolist()
+    assert not (study.folder / "tables/advantage_known_gates.csv").exists()
 
 
 def test_the_misfit_of_a_constant_probability(invented):

@@ -20,6 +20,9 @@ rule learn:
         settings=lambda wildcards: study.learn_settings(*wildcards),
         # Not an output, or Snakemake would delete it before a killed fit could resume.
         checkpoint=lambda wildcards: layout.checkpoint(*wildcards),
+        content=lambda wildcards: content_digests(
+            experiment_of(wildcards).rows[wildcards.label].files
+        ),
         library=library_digest(),
     run:
         drop_outdated_checkpoint(params.checkpoint, input.sequences)

@@ -51,7 +51,7 @@ $defs:
   effort: {type: number, exclusiveMinimum: 0, maximum: 1000}
   inputs: {enum: [position, null]}
   margin: {type: [number, "null"], minimum: 0, maximum: 1000}
-  measure: {enum: [bits, nats, misfit, null]}
+  measure: {enum: [bits, nats, misfit, squared_error, null]}
   validate: {type: [boolean, "null"]}
   sizes:
     type: [integer, array]
@@ -130,6 +130,21 @@ $defs:
       reference:
         type: [number, array]
         items: {type: [number, "null"]}
+      name:
+        description: a fit's name starts with a letter, and has up to 64 small letters, digits and _
+        type: string
+        pattern: '^[a-z][a-z0-9_]{0,63}$(?!\n)'
+      options: {type: object}
+    allOf:
+      - if: {properties: {method: {const: gate_set}}}
+        then: {properties: {options: {$ref: "#/$defs/gate_set_options"}}}
+  gate_set_options:
+    type: object
+    additionalProperties: false
+    properties:
+      target: {type: object, additionalProperties: {type: [string, array]}}
+      environment: {type: integer, minimum: 1, maximum: 8}
+      shared_noise: {type: boolean}
   classification_task:
     type: object
     additionalProperties: false

@@ -14,6 +14,7 @@ from hqmm.physics.gates.result import GateSetResult
 from hqmm.reporting.style import BLUE, GREY, figure_style
 
 _MAX_BARS, _MAX_MATRICES = 24, 6
+_EVERY_GATE = "every gate"
 
 
 def write_gate_page(result: GateSetResult, path: PathLike, title: str = "Gate set") -> None:
@@ -32,7 +33,7 @@ def write_gate_page(result: GateSetResult, path: PathLike, title: str = "Gate se
 
 def infidelity_figure(result: GateSetResult) -> Figure:
     """Draw each gate's infidelity with its interval."""
-    shown = list(result.infidelities.items())[:_MAX_BARS]
+    shown = list(result.infidelities.items())[: 1 if result.shared_noise else _MAX_BARS]
     figure = new_figure(1.2 + 0.28 * len(shown))
     axes = figure.add_subplot(xlabel="Entanglement infidelity")
     for row, (label, value) in enumerate(shown):
@@ -42,7 +43,8 @@ def infidelity_figure(result: GateSetResult) -> Figure:
         else:
             axes.plot(result.interval(label), [row, row], color=BLUE, marker="|")
             axes.plot(value, row, "o", color=BLUE, clip_on=False)
-    axes.set_yticks(range(len(shown)), drawable([label for label, _ in shown]))
+    names = [_EVERY_GATE] if result.shared_noise else drawable([label for label, _ in shown])
+    axes.set_yticks(range(len(shown)), names)
     axes.set(xlim=(0, None), ylim=(len(shown) - 0.5, -0.5))
     axes.ticklabel_format(axis="x", scilimits=(-2, 2), useMathText=True)
     return figure
@@ -54,8 +56,8 @@ def error_figure(result: GateSetResult) -> Figure:
     errors = np.array([result.gates[label] @ result.targets[label].T for label in labels])
     errors -= np.eye(len(words))
     titles = drawable(labels)
-    if len(errors) > 1 and np.allclose(errors, errors[0], rtol=0, atol=1e-12):
-        errors, titles = errors[:1], ["every gate"]
+    if result.shared_noise:
+        errors, titles = errors[:1], [_EVERY_GATE]
     figure = new_figure(2.0 * math.ceil(len(errors) / 2) + 0.2)
     largest, panels = np.abs(errors).max(), grid(figure, len(errors), 2)
     for axes, error, title in zip(panels, errors, titles, strict=True):

@@ -77,8 +77,8 @@ def has_known_source(experiment: Settings) -> bool:
 
 
 def has_verdict(experiment: Settings) -> bool:
-    """Whether an experiment is a user's data with a test split."""
-    return _own_data(experiment) and _tested(experiment)
+    """Whether an experiment is a user's data with a test split, and fits more than physics."""
+    return _own_data(experiment) and _tested(experiment) and not _only_physics(experiment)
 
 
 def _entries(kinds: list[_Kind], study: Settings) -> list[Entry]:
@@ -142,6 +142,14 @@ def _own_data(experiment: Settings) -> bool:
     return not experiment.get("process") and not _in_paper(experiment)
 
 
+def _physics(experiment: Settings) -> bool:
+    return any("name" in model for model in experiment.get("models", ()))
+
+
+def _only_physics(experiment: Settings) -> bool:
+    return _physics(experiment) and all("name" in model for model in experiment["models"])
+
+
 def _measured(experiment: Settings) -> bool:
     return bool(experiment.get("measure"))
 
@@ -192,13 +200,17 @@ _TABLES = [
         "Beside the published values", "Our models against another paper's (lower is better).",
     ),
     _once(
-        _some(lambda experiment: _measured(experiment) and _tested(experiment)), OPENING,
+        _some(lambda each: _measured(each) and _tested(each) and not _only_physics(each)), OPENING,
         "held_out", "tables.measures:held_out", "On held-out data",
         "The best model of each family on the test split (lower is better).",
     ),
     _each(
         _measured, SHOWN, "measured_{name}", "tables.measures:every_model",
         "{title}: results by model", "Each model in the experiment's measure (lower is better).",
+    ),
+    _each(
+        _physics, SHOWN, "estimates_{name}", "tables.estimates:estimates",
+        "{title}: fitted quantities", "What each fit of known physics found, with 95% intervals.",
     ),
     _once(
         lambda study: _several(study) and _some(has_verdict)(study), OPENING, "verdicts",

@@ -29,7 +29,7 @@ __all__ = ["ExperimentResults", "Score", "StudyFolder", "as_study"]
 
 _TEXT_COLUMNS = (
     *("experiment", "family", "method", "split", "model", "saved_as"),
-    *("stopping_reason", "warnings", "source", "title", "truth", "outcome"),
+    *("stopping_reason", "warnings", "estimates", "source", "title", "truth", "outcome"),
     *("task", "classifier", "true_class", "given_class"),
 )
 _MEANS = (

@@ -8,28 +8,31 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
-from hqmm.evaluation.intervals import Interval
+from hqmm.evaluation.intervals import Interval, mean_interval
 from hqmm.evaluation.misfit import misfit_by_setting
 from hqmm.evaluation.model_key import ModelKey
 from hqmm.evaluation.scores import ExperimentScores
 from hqmm.reporting.folder import ExperimentResults, StudyFolder
 
+BASELINE = "Mean at each length"
+
 
 @dataclass(frozen=True)
 class Measure:
-    """A multiple of the negative log-likelihood, plus a constant that no model affects.
+    """A unit of results, in which lower is better.
 
     Attributes:
         title: Its name inside a sentence.
         definition: A sentence that defines it.
         places: The decimal places to show.
-        per_bit: How much one bit per test symbol is in this measure.
+        per_bit: How much one bit per test symbol is in this measure, if it is a multiple of the
+            negative log-likelihood plus a constant that no model affects.
     """
 
     title: str
     definition: str
     places: int
-    per_bit: Callable[[ExperimentScores], float]
+    per_bit: Callable[[ExperimentScores], float] | None = None
 
 
 MEASURES = {
@@ -52,6 +55,12 @@ MEASURES = {
         "circuit). With two outcomes, the true model has a misfit of about 1 per setting.",
         1,
         lambda scores: 2 * math.log(2) * scores.n_symbols("test"),
+    ),
+    "squared_error": Measure(
+        "mean squared error",
+        "The mean squared error is that of an outcome's probability against its frequency, over "
+        "all settings (sequences of inputs, such as circuits), each weighted by its shots.",
+        5,
     ),
 }
 
@@ -90,9 +99,25 @@ class Measured:
     def value(self, model: ModelKey, split: str | None = None) -> float:
         """A model's value on a split, by default `self.split`; NaN if there is no such split."""
         split = split or self.split
-        if self.name != "misfit":
+        if self.name in ("bits", "nats"):
             return self.experiment.results[model][f"{split}_{self.name}"]
-        return float(self.settings(model, split)["misfit"].sum(min_count=1))
+        return self._total(self.settings(model, split))
+
+    def baseline(self, split: str | None = None) -> float | None:
+        """The value of the mean outcome at each length, if this is a measure of circuits."""
+        rows = self.experiment.by_model("scores")[self.experiment.learned[0]]
+        column = rows.get("by_length_log_likelihood")
+        if self.name in ("bits", "nats") or column is None or column.isna().any():
+            return None
+        rows = rows.assign(log_likelihood=column)
+        return self._total(misfit_by_setting(rows[rows["split"] == (split or self.split)]))
+
+    def _total(self, settings: pd.DataFrame) -> float:
+        if settings.empty:
+            return math.nan
+        if self.name == "misfit":
+            return float(settings["misfit"].sum())
+        return float(settings["squared_error"] @ settings["count"] / settings["count"].sum())
 
     def settings(self, model: ModelKey, split: str | None = None) -> pd.DataFrame:
         """A model's misfit on each setting of a split."""
@@ -101,6 +126,9 @@ class Measured:
 
     def saving(self, model: ModelKey, rival: ModelKey) -> Interval:
         """How much lower `model` is than `rival` on the test split, with a 95% interval."""
+        if self.measure.per_bit is None:
+            own, other = map(self.settings, (model, rival))
+            return mean_interval(other[self.name] - own[self.name], own["count"])
         scores = self.experiment.scores
         bits, factor = scores.gain(model, rival, "bits"), self.measure.per_bit(scores)
         return Interval(factor * bits.mean, factor * bits.low, factor * bits.high)

@@ -22,8 +22,17 @@ COLUMNS = {
     "scores": (
         *(*KEY, "split", "sequence", "symbols", "log_likelihood", "da"),
         *("weight", "cluster", "free_parameters", "iid_log_likelihood", "steps", "circuit"),
+        "by_length_log_likelihood",
     ),
-    "timings": (*KEY, "seconds", "evaluations", "converged", "stopping_reason", "warnings"),
+    "timings": (
+        *KEY,
+        "seconds",
+        "evaluations",
+        "converged",
+        "stopping_reason",
+        "warnings",
+        "estimates",
+    ),
     "histories": (*KEY, "seconds", "evaluations", "log_likelihood"),
     "rescored": ("table", "experiment", *MODEL_KEY, "saved_as", *ACCURACIES),
     "classification": (

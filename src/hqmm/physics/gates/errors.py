@@ -17,6 +17,8 @@ from hqmm.physics.uncertainty import Uncertainty
 
 QUANTITIES = {"infidelity": "infidelity", "angle": "angle", "coherent_share": "coherent share"}
 
+_MOST_LOST = 0.05  # the share of a gradient that may lie along directions that are not determined
+
 
 class GateErrors(NamedTuple):
     """What is known of one gate.
@@ -105,14 +107,21 @@ class ErrorAnalysis:
         """
         space, uncertainty = self._space, self._uncertainty
         robust = uncertainty.robust(self._scores)
+        unknown = np.linalg.qr((uncertainty.undetermined * uncertainty.scales).T)[0]
         others = [LinearGateSet.of(in_target_gauge(space, rival)).noise for rival in rivals]
         fix_gauge, gates = gauge_fixing(space, self._linear), []
         for gate, rotation in enumerate(map(Rotation, space.targets)):
             channel = 0 if space.shared_noise else gate
-            jacobian = fix_gauge(self._jacobian(channel, rotation))
+            slopes = self._jacobian(channel, rotation)
+            jacobian = fix_gauge(slopes)
             values = quantities(self._linear.noise[channel], rotation)
-            errors = uncertainty.errors(jacobian) * math.sqrt(dispersion)
-            errors = np.maximum(errors, robust.errors(jacobian))
+            errors = uncertainty.errors(jacobian, leak=math.inf) * math.sqrt(dispersion)
+            errors = np.maximum(errors, robust.errors(jacobian, leak=math.inf))
+            # The noise itself couples a quantity slightly to what is not determined. Positivity
+            # keeps every entry of the noise within about the root of the infidelity.
+            lost = np.linalg.norm(jacobian @ unknown, axis=1)
+            errors = np.hypot(errors, lost * math.sqrt(abs(values[0])))
+            errors[lost > _MOST_LOST * np.linalg.norm(slopes, axis=1)] = np.inf
             for noise in others:
                 distances = np.abs(quantities(noise[channel], rotation) - values)
                 errors[:2] = np.maximum(errors[:2], distances[:2] / 2)

@@ -86,6 +86,7 @@ def fit_gate_set(
         misfit,
         dict(zip(circuits.labels, gates, strict=True)),
         dict(zip(circuits.labels, targets, strict=True)),
+        space.shared_noise,
         memory,
         best.converged,
         (),

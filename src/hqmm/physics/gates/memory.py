@@ -24,7 +24,8 @@ class MemoryTest(NamedTuple):
     """A gate set with an environment against the best without one, on held-out circuits.
 
     Attributes:
-        gain: By how many nats in all it predicts their counts better.
+        gain: By how many nats in all it predicts their counts better, where no circuit counts for
+            more than the worst counts against.
         p_value: That of a one-sided t-test, in which each circuit is one observation.
         n_circuits: How many were held out. It is 0 if there were too few for a test.
     """
@@ -48,8 +49,8 @@ class MemoryTest(NamedTuple):
         gain, error = (rounded(each, self.gain.error) for each in (abs(self.gain), self.gain.error))
         chance = f"p = {self.p_value:.2g}" if self.p_value >= 1e-4 else "p < 0.0001"
         evidence = (
-            f"With an environment, {self.n_circuits:,} held-out circuits are predicted {gain} ± "
-            f"{error} nats {'better' if self.gain > 0 else 'worse'} than by the best gates without "
+            f"Adding an environment predicts {self.n_circuits:,} held-out circuits {gain} ± "
+            f"{error} nats {'better' if self.gain > 0 else 'worse'} than the best gates without "
             f"one, whose noise may differ from gate to gate ({chance})."
         )
         if self.has_memory:
@@ -70,7 +71,9 @@ def memory_test(
 
     An environment can imitate noise that differs from gate to gate. So the rival is not only the
     same model without one: it is whichever blend of the predictions with shared noise and with
-    each gate's own noise does best on the held-out circuits.
+    each gate's own noise does best on the held-out circuits. An environment also brings many
+    parameters, whose errors would hide weak memory. Averaging its predictions with the rival's
+    keeps three quarters of a true gain, and only a quarter of that loss.
     """
     units = Units.by_inputs(data.records)
     left, held = units.split([int(HELD_OUT_SHARE * units.total)], rng)
@@ -91,8 +94,11 @@ def memory_test(
     own, by_own = fit(replace(memoryless, shared_noise=False), memoryless.ideal, shared)
     simpler = shared if space.shared_noise else own
     with_memory, by_memory = fit(space, simpler, simpler)
-    rival = max((scores(by_shared + blend * (by_own - by_shared)) for blend in _BLENDS), key=np.sum)
-    gains = scores(by_memory) - rival
+    blends = (by_shared + blend * (by_own - by_shared) for blend in _BLENDS)
+    rival = max(blends, key=lambda blend: scores(blend).sum())
+    gains = scores((rival + by_memory) / 2) - scores(rival)
+    # A few huge gains would swamp the test with their variance. Cutting them favours the rival.
+    gains = np.minimum(gains, max(-gains.min(), 1.0))
     gain = Estimate(gains.sum(), gains.std(ddof=1) * math.sqrt(len(gains)))
     # Counts that every model predicts perfectly leave gains of no size and of no spread.
     p_value = stdtr(len(gains) - 1, -gain / max(gain.error, 1.0))

@@ -33,6 +33,7 @@ class GateSetResult:
         misfit: A float that also has `expected` and `excess`; `None` for single shots.
         gates: For each label, the Pauli transfer matrix (d^2, d^2) in the target's gauge.
         targets: The same for the intended gates.
+        shared_noise: Whether one channel of noise follows every gate.
         memory: With an environment, the answer to "does this noise have memory?".
         converged: Whether the last optimisation settled.
         warnings: Sentences that the reader should see.
@@ -42,6 +43,7 @@ class GateSetResult:
     misfit: Misfit | None
     gates: dict[str, np.ndarray]
     targets: dict[str, np.ndarray]
+    shared_noise: bool
     memory: MemoryTest | None
     converged: bool
     warnings: tuple[str, ...]
@@ -103,6 +105,17 @@ class GateSetResult:
             excess = self._cell(label, "angle", gate.rotation.angle)
             rows.append([label, infidelity, angle.partition(" [")[0], excess, share])
         return rows
+
+    def estimates(self) -> dict[str, str]:
+        """The main findings as text: the memory test if there is one, and otherwise the gates."""
+        if self.memory is not None:
+            return {"Does the noise have memory?": str(self.memory)}
+        found = {}
+        for label, infidelity, _, excess, _ in self.rows()[1:]:
+            if self.shared_noise:
+                return {"Infidelity of every gate": infidelity}
+            found |= {f"Infidelity of {label}": infidelity, f"Excess angle of {label}": excess}
+        return found
 
     def limits(self) -> list[str]:
         """Sentences on what the circuits do not determine."""

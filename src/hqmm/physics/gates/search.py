@@ -20,7 +20,7 @@ class Stop(NamedTuple):
     window: int = 20
 
 
-_ROUGH, _FINE = Stop(1.0, 150), Stop(0.002, 2000)
+_BASIN, _ROUGH, _FINE = Stop(1.0, 40, window=8), Stop(1.0, 150), Stop(0.002, 2000)
 _FINE_WITH_MEMORY = Stop(0.1, 600)  # no error bars are drawn from it, and it is far slower
 _RESOLVED = 1e-11  # a smaller probability is lost in the rounding errors of a long circuit
 _AMPLITUDES = (0.1, 0.3, 1.0)  # of the errors of a start, summed in squares over one circuit
@@ -63,9 +63,9 @@ def search(
 
     def from_start(amplitude: float, rungs: list[TrainingData]) -> Optimum:
         gate_set = space.shaken(centre, amplitude / np.sqrt(rungs[0].mean_length), rng)
-        for rung in rungs:
-            gate_set = (found := climb(space, rung, gate_set, _ROUGH)).gate_set
-        return found
+        for rung in rungs[:-1]:
+            gate_set = climb(space, rung, gate_set, _BASIN).gate_set
+        return climb(space, data, gate_set, _ROUGH)
 
     optima = [from_start(amplitude, ladder) for amplitude in _AMPLITUDES]
     optima += [from_start(_AMPLITUDES[1], [data])]

@@ -107,10 +107,9 @@ class GateSetSpace:
         return np.concatenate([part.ravel() for part in gate_set]).view(float)
 
     def at(self, vector: np.ndarray) -> Point:
-        shapes = self.ideal
-        ends = np.cumsum([part.size for part in shapes])
-        free_noise, free_measurement, free_root = np.split(vector.view(complex), ends[:-1])
-        n, norm = len(shapes.root), np.linalg.norm(free_root)
+        shapes, entries, n = self.ideal, vector.view(complex), len(self.ideal.root)
+        free_noise, free_root = entries[: shapes.noise.size], entries[-n * n :]
+        free_measurement, norm = entries[len(free_noise) : -n * n], np.linalg.norm(free_root)
         noise = Isometry(free_noise.reshape(self._n_channels, -1, n))
         measurement = Isometry(free_measurement.reshape(1, -1, n))
         gate_set = GateSet(
@@ -147,15 +146,16 @@ class GateSetSpace:
 
     def to_rows(self, gates: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
         """The kernel's table, in which the unseen symbol of a gate is uniformly random."""
-        rows = np.repeat(gates[:, None] / len(outcomes), len(outcomes), axis=1)
-        return np.insert(rows, self.measurement, outcomes, axis=0).reshape(-1, *gates.shape[1:])
+        rows = np.empty((len(gates) + 1, *outcomes.shape))
+        rows[self._gates], rows[self.measurement] = gates[:, None] / len(outcomes), outcomes
+        return rows.reshape(-1, *gates.shape[1:])
 
     def from_rows(
         self, grad_rows: np.ndarray, targets: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """From derivatives by `to_rows(channels @ targets, outcomes)` to those by its parts."""
         by_input = grad_rows.reshape(-1, self.dimension, *grad_rows.shape[1:])
-        grad_channels = np.delete(by_input[:, 0], self.measurement, axis=0) @ targets.mT
+        grad_channels = by_input[self._gates, 0] @ targets.mT
         if self.shared_noise:
             grad_channels = grad_channels.sum(axis=0, keepdims=True)
         return grad_channels, by_input[self.measurement]
@@ -172,6 +172,11 @@ class GateSetSpace:
     @property
     def _n_channels(self) -> int:
         return 1 if self.shared_noise else len(self.targets)
+
+    @cached_property
+    def _gates(self) -> np.ndarray:
+        """Which inputs they are."""
+        return np.delete(np.arange(len(self.targets) + 1), self.measurement)
 
     @cached_property
     def _unitaries(self) -> np.ndarray:

@@ -13,7 +13,7 @@ from hqmm.reporting.figures.canvas import (
     title_text,
 )
 from hqmm.reporting.folder import ExperimentResults, StudyFolder
-from hqmm.reporting.measures import Measured, measured
+from hqmm.reporting.measures import BASELINE, Measured, measured
 from hqmm.reporting.names import capitalised, series_name
 from hqmm.reporting.style import PALETTE, literal
 
@@ -35,6 +35,8 @@ def against_states(study: StudyFolder) -> Figure:
             axes.plot([model.n for model in line], values, label=name, **marks.model_marks(line[0]))
         for model, value in results.references.items():
             axes.plot(model.n, value, label=literal(results.cited), **marks.printed_marks(model))
+        if (baseline := results.baseline()) is not None:
+            axes.axhline(baseline, label=BASELINE, **marks.PRINTED_TRUTH)
         axes.set(xlabel="States", ylabel=capitalised(results.title))
         axes.set_title(title_text(results.experiment.title, 76 // columns, lines=1))
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))

@@ -9,7 +9,7 @@ from hqmm.evaluation.model_key import ModelKey
 from hqmm.evaluation.wording import counted, listed
 from hqmm.models.registry import FAMILIES
 from hqmm.reporting.folder import ExperimentResults, StudyFolder
-from hqmm.reporting.measures import MEASURES, Measure, Measured, measured
+from hqmm.reporting.measures import BASELINE, MEASURES, Measure, Measured, measured
 from hqmm.reporting.names import capitalised, family_name
 from hqmm.reporting.tables import table as cells
 from hqmm.reporting.tables.scores import interval_note
@@ -30,7 +30,7 @@ def beside_references(study: StudyFolder) -> Table:
         own = [
             _fields(each, model)
             | {"comparison": heading, "ours": each.value(model), "published": published}
-            | {"excess": each.value(model) - published}
+            | {"excess": each.value(model) - published, "baseline": each.baseline()}
             for each in experiments
             if _comparison(each) == heading
             for model, published in each.references.items()
@@ -43,6 +43,7 @@ def beside_references(study: StudyFolder) -> Table:
         _value("Ours", "ours"),
         _PUBLISHED,
         _value("Ours minus published", "excess"),
+        _value(BASELINE, "baseline"),
     ]
     return Table(columns, records, _definitions(experiments), "comparison", True, 2, findings)
 
@@ -98,6 +99,11 @@ def every_model(experiment: ExperimentResults) -> Table:
                 "saving", results.saving(model, smaller[model]) if compared else None
             )
         )
+    displayed = list(records)
+    if results.baseline() is not None:
+        baseline = {split: results.baseline(split) for split in ("train", "test")}
+        named = {"model": BASELINE, "method": ABSENT, "family": "baseline"}
+        displayed.append(dict.fromkeys(records[0]) | _fields(results) | named | baseline)
     columns = [MODEL, LEARNER, _value("Training", "train"), _value("Test", "test"), _PUBLISHED]
     columns.append(_saving("Test saving over the next smaller size", "saving"))
     notes = _definitions([results])
@@ -112,7 +118,7 @@ def every_model(experiment: ExperimentResults) -> Table:
         notes.append(f"The published values are the {results.title} of {results.cited}.")
     if results.split == "test":
         notes.append(interval_note(experiment.scores))
-    return Table(columns, records, notes, "family", key_columns=2)
+    return Table(columns, records, notes, "family", key_columns=2, displayed=displayed)
 
 
 def _comparison(results: Measured) -> str:

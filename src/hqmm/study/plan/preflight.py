@@ -12,6 +12,7 @@ from hqmm.limits import MAX_DATA_SYMBOLS, whole_number
 from hqmm.models.family import Size
 from hqmm.records import InputScheme
 from hqmm.study.plan.config import Config, blaming, unknown
+from hqmm.study.plan.physical import PHYSICAL_METHODS
 from hqmm.study.plan.study import Experiment, Row, Study, model_rows
 
 
@@ -38,7 +39,10 @@ def check_study(study: Study) -> None:
 
 
 def check_row(row: Row, n_symbols: int, n_inputs: int = 1) -> None:
-    """Refuse a model that is past the limits."""
+    """Refuse a model that is past the limits, or options that its method would refuse."""
+    if row.options is not None:
+        PHYSICAL_METHODS[row.method].check(row.options)
+        return
     space = METHODS[row.method].space
     if space is not None and row.states is not None:
         space.checked_size(Size(row.states, n_symbols, row.kraus, InputScheme(n_inputs)))

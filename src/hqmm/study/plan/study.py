@@ -15,6 +15,7 @@ from typing import Any
 from hqmm.learners.registry import METHODS
 from hqmm.models.registry import FAMILIES
 from hqmm.study.plan.config import DATA_PLACEHOLDER, SOURCE_KEYS, Config, blaming, merge, unknown
+from hqmm.study.plan.physical import PHYSICAL_METHODS
 
 DEFAULTS: Config = {
     "seed": 0,
@@ -44,17 +45,25 @@ class Row:
     kraus: int | None = None
     order: int | None = None
     validate: bool | None = None  # None leaves it to the method
+    name: str | None = None  # only a physical method has these two
+    options: Config | None = field(default=None, hash=False)
 
     @property
     def family(self) -> str:
-        return METHODS[self.method].family
+        """For a physical method, the family that the job's resources are estimated by."""
+        return "hqmm" if self.name else METHODS[self.method].family
+
+    @property
+    def files(self) -> list[str]:
+        """The files that the fit reads, besides its data."""
+        return PHYSICAL_METHODS[self.method].files(self.options or {}) if self.name else []
 
     @property
     def label(self) -> str:
         """The row's identity, and its file name: `gradient-n2-w1`."""
         sizes = {"n": self.states, "w": self.kraus, "order": self.order}
         parts = [f"{letter}{size}" for letter, size in sizes.items() if size is not None]
-        return "-".join([self.method, *parts])
+        return self.name or "-".join([self.method, *parts])
 
 
 @dataclass(frozen=True)
@@ -227,10 +236,12 @@ def _experiment(name: str, config: Config) -> Experiment:
     held_out = entry["split"]["validation"] + entry["split"]["test"]
     if held_out >= 1 and "test_source" not in sources:
         raise ValueError(f"split: validation and test add up to {held_out:g}, leaving no training")
-    if entry["measure"] == "misfit" and (
-        entry["split"].get("by") != "inputs" or list(sources) != ["source"]
+    if entry["measure"] in ("misfit", "squared_error") and (
+        entry["split"].get("by") != "inputs" or "source" not in sources
     ):
-        raise ValueError("`measure: misfit` needs one `source` file and `split: {by: inputs}`")
+        raise ValueError(
+            f"`measure: {entry['measure']}` needs one `source` file and `split: {{by: inputs}}`"
+        )
     if (references := _references(entry["models"])) and not entry["measure"]:
         raise ValueError("a `reference` needs a `measure`, which is its unit")
     return Experiment(
@@ -290,7 +301,7 @@ def _source(source: Config, data: str | None) -> Config:
 def size_keys(method: str) -> tuple[str, ...]:
     """Return the keys of a `models` entry that give the size of this method's models."""
     if method not in METHODS:
-        raise ValueError(unknown("method", method, METHODS))
+        raise ValueError(unknown("method", method, [*METHODS, *PHYSICAL_METHODS]))
     traits = FAMILIES[METHODS[method].family].traits
     if not traits.has_hidden_states:
         return ("order",)
@@ -310,6 +321,9 @@ def model_rows(entries: list[Config], efforts: Config, validate: bool | None) ->
 def _rows(models: Config, efforts: Config, validate: bool | None) -> Iterator[Row]:
     """Yield every combination of an entry's methods and sizes."""
     for method in _listed(models["method"]):
+        if method in PHYSICAL_METHODS:
+            yield _physical_row(method, models)
+            continue
         keys = size_keys(method)
         if keys[0] not in models:
             raise ValueError(f"models: method {method!r} needs `{keys[0]}`")
@@ -319,6 +333,15 @@ def _rows(models: Config, efforts: Config, validate: bool | None) -> Iterator[Ro
         for sizes in product(*(_listed(models.get(key, 1)) for key in keys)):
             size = dict(zip(keys, sizes, strict=True))
             yield Row(method, effort, **size, validate=models.get("validate", validate))
+
+
+def _physical_row(method: str, models: Config) -> Row:
+    """Its name stands for its method in the results, since such fits need not differ in size."""
+    for key in sorted(models.keys() - {"method", "name", "options", "reference"}):
+        raise ValueError(f"models: method {method!r} takes no `{key}`")
+    if (name := models.get("name", method)) in (*METHODS, "true"):
+        raise ValueError(f"models: the name {name!r} is that of a method; choose another")
+    return Row(method, 1.0, name=name, options=_sorted(models.get("options", {})))
 
 
 def _describe(entry: Experiment) -> Config:
@@ -339,6 +362,7 @@ def _describe(entry: Experiment) -> Config:
         "models": [
             {"family": row.family, "method": row.method, "n": row.states, "w": row.kraus}
             | ({} if row.order is None else {"order": row.order})
+            | ({} if row.name is None else {"name": row.name})
             for row in entry.rows.values()
         ],
     }

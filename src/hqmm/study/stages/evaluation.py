@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import hqmm
+from hqmm.evaluation.misfit import mean_by_length
 from hqmm.evaluation.sequence_scores import SequenceScores, information_criteria
 from hqmm.learners.registry import fit_method
 from hqmm.models.base import Model
@@ -42,6 +43,9 @@ def evaluate(
     }
     for split, numbers in circuit_numbers(pieces).items():
         common[split]["circuit"] = numbers
+    for split, records in pieces.items():
+        if (baseline := mean_by_length(pieces["train"], records)) is not None:
+            common[split]["by_length_log_likelihood"] = baseline
     entries: list[tuple[str, dict[str, Any]]] = (
         [(true_model, {"method": "true"})] if true_model else []
     )

@@ -1,11 +1,15 @@
 """Fit one model to the training split of one data set."""
 
 import json
+import time
 from collections.abc import Mapping
 from typing import Any
 
 from hqmm.atomic import write_text
 from hqmm.learners.registry import fit_method
+from hqmm.learners.result import FitResult, Progress
+from hqmm.records import Records
+from hqmm.study.plan.physical import PHYSICAL_METHODS
 from hqmm.study.stages.datasets import Dataset
 
 
@@ -26,18 +30,23 @@ def learn(
     saves time, and changes no result.
     """
     data = Dataset.load(sequences, ["train"])  # no learner sees the other splits
-    result = fit_method(
-        row["method"],
-        data.records("train", burn_in),
-        row["order"] if row["states"] is None else row["states"],
-        row["kraus"],
-        seed=seed,
-        effort=row["effort"],
-        validate=row["validate"],
-        progress=False,
-        checkpoint=checkpoint,
-        shared=shared,
-    )
+    records = data.records("train", burn_in)
+    found: dict[str, Any] = {}
+    if row["method"] in PHYSICAL_METHODS:
+        result, found = _fit_physics(records, row, seed)
+    else:
+        result = fit_method(
+            row["method"],
+            records,
+            row["order"] if row["states"] is None else row["states"],
+            row["kraus"],
+            seed=seed,
+            effort=row["effort"],
+            validate=row["validate"],
+            progress=False,
+            checkpoint=checkpoint,
+            shared=shared,
+        )
     (result.model.with_alphabet(data.alphabet) if data.alphabet else result.model).save(model)
     history = [
         {
@@ -53,6 +62,19 @@ def learn(
         "converged": bool(result.converged),
         "stopping_reason": result.stopping_reason,
         "warnings": " ".join(result.warnings),
+        "estimates": found.pop("estimates", ""),
     }
-    fit = {"method": row["method"], "resumed": bool(result.resumed), "timing": timing}
-    write_text(record, json.dumps({**fit, "history": history}))
+    fit = {"method": row.get("name") or row["method"], "resumed": bool(result.resumed)}
+    write_text(record, json.dumps({**fit, "timing": timing, "history": history, **found}))
+
+
+def _fit_physics(
+    records: Records, row: Mapping[str, Any], seed: int
+) -> tuple[FitResult[Any], dict[str, Any]]:
+    """The fit as that of any other method, and its numbers."""
+    started = time.perf_counter()
+    fit = PHYSICAL_METHODS[row["method"]].fit(records, row["options"], seed)
+    score = records.weights @ fit.model.log_likelihood(records) / records.total_scored
+    history = [Progress(time.perf_counter() - started, 0, score)]
+    result = FitResult(fit.model, history, fit.converged, warnings=tuple(fit.warnings))
+    return result, {"estimates": json.dumps(fit.estimates()), "result": fit.as_dict()}
