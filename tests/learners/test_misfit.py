@@ -1,3 +1,4 @@
+import itertools
 import pickle
 
 import numpy as np
@@ -8,6 +9,7 @@ import hqmm
 from hqmm.inspection import inspect_model
 from hqmm.learners.checks import circuit_misfit
 from hqmm.records import as_records
+from hqmm.study.compare.simulated_circuits import simulated_circuits
 
 
 def coins(chances):
@@ -94,3 +96,21 @@ def test_an_inspection_names_the_worst_circuit_and_sums_by_length(tmp_path):
     )
     found.write_page(tmp_path / "page.html")
     assert "&lt;b&gt; &lt;b&gt; measure" in (tmp_path / "page.html").read_text()
+
+
+def test_scatter_between_circuits_keeps_one_state_and_is_warned_of():
+    rng = np.random.default_rng(0)
+    data = simulated_circuits(80, 8, rng, system="coin", shots=2000, dispersion=60)
+    with pytest.warns(hqmm.UnexplainedStructureWarning, match="does not describe these circuits"):
+        result = hqmm.fit(data, 2, seed=0, effort=0.2)
+    assert "1 state did best" in result.stopping_reason
+    assert result.misfit / result.misfit.expected == pytest.approx(60, rel=0.4)
+
+
+@pytest.mark.parametrize("fit", [hqmm.fit, hqmm.fit_edge_hmm])
+def test_probabilities_are_fitted_without_a_split_and_the_fit_says_so(fit):
+    words = list(itertools.product(range(2), repeat=4))
+    chances = np.exp(hqmm.processes.build("golden_mean").log_likelihood(words))
+    with pytest.warns(hqmm.UnexplainedStructureWarning, match="nothing was held out"):
+        model = fit(words, 2, weights=chances, seed=0, effort=0.2).model
+    assert np.exp(model.log_likelihood(words)) == pytest.approx(chances, abs=1e-3)

@@ -91,12 +91,20 @@ class Holdout:
     def held_out_gain(self, run: Run) -> float:
         return run.held_out - self._memoryless.held_out if self._memoryless else 0.0
 
-    def is_clearly_better(self, larger: Run, smaller: Run) -> bool:
-        """Whether a model with more parameters is to be preferred."""
-        margin = 0.0
-        if self.held_out:
-            margin = self.settings.significance / 2 * self.held_out.dispersion(larger.held_out)
-        return larger.held_out > smaller.held_out + margin
+    def is_clearly_better(self, larger: Run, smaller: Run, n_more: int = 0) -> bool:
+        """Whether a model with `n_more` more parameters is to be preferred.
+
+        Where circuits scatter, one of many runs will suit the few held-out ones by luck. So each
+        parameter must also gain, on all the data, what the scatter adds to its cost in AIC.
+        """
+        gain = larger.held_out - smaller.held_out
+        if not self.held_out:
+            return gain > 0
+        dispersion = self.held_out.dispersion(larger.held_out)
+        is_luck = (
+            dispersion > 1 and gain + larger.training - smaller.training < (dispersion - 1) * n_more
+        )
+        return gain > self.settings.significance / 2 * dispersion and not is_luck
 
     def judge(self, space: ParameterSpace, parameters: Parameters, key: str = "") -> Run:
         training = self.ledger.log_likelihood(self.fitted, space.table(parameters))

@@ -105,6 +105,8 @@ def _choose(
             run = run._replace(ending=Ending.ITERATION_LIMIT)
         elif may_penalise and pool.space.size.n_states > 1:
             run, penalty = choose_penalty(pool)
-        if not choices or holdout.is_clearly_better(run, choices[-1][1]):
+        rival = choices[-1][0] if choices else pool
+        n_more = pool.space.n_free_parameters - rival.space.n_free_parameters
+        if not choices or holdout.is_clearly_better(run, choices[-1][1], n_more):
             choices.append((pool, run, penalty))
     return choices[-1]
