@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hqmm import load, read_sequences
+from hqmm import HMM, load, read_sequences
+from hqmm.inspection.replicates import replicates
 
 SONGS = Path(__file__).parents[1] / "readers" / "cases" / "songs.txt"
 
@@ -41,6 +42,24 @@ def test_sample_stops_at_the_end_and_reads_back(hqmm, songs):
     assert len(texts) == 200
     assert np.mean([bool(re.fullmatch(r".*[ce]\(end\)", text)) for text in texts]) > 0.7
     assert [text.count("(end)") for text in texts] == [1] * 200
+
+
+def test_sample_in_python_masks_what_follows_the_end(songs):
+    rows = [row.compressed().tolist() for row in songs.sample(50, 200, seed=0)]
+    assert all(row.index(5) == len(row) - 1 for row in rows)
+
+
+def test_inspect_simulates_songs_of_the_lengths_that_were_seen():
+    moves = [[0.5, 0.2, 0], [0.4, 0.3, 0], [0.1, 0.5, 1]]
+    model = HMM(moves, np.eye(3), [1, 0, 0], alphabet=["a", "b", "(end)"])
+    songs = [[a, b, 2] for a in (0, 1) for b in (0, 1)]
+    chances = np.exp(model.log_likelihood(songs))
+    drawn = np.array(
+        list(replicates(model, model.records([*songs[:1], [0, 2]]), 4000, np.random.default_rng(0)))
+    )
+    assert ((drawn == 2) == [False, False, True, False, True]).all()
+    shares = np.bincount(2 * drawn[:, 0] + drawn[:, 1]) / len(drawn)
+    assert shares == pytest.approx(chances / chances.sum(), abs=0.025)
 
 
 @pytest.mark.parametrize(

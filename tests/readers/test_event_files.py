@@ -68,6 +68,16 @@ def test_dwells_in_seconds_are_not_written_out(read):
     assert (data.waits[0] + 1).tolist() == [25 * 10**7, 36 * 10**11, 5 * 10**8]
 
 
+@pytest.mark.parametrize("spans", ["0,13 13,25 25,261", "1,13 14,25 26,261"])
+def test_dwells_with_a_start_and_an_end(read, spans):
+    content = "Start,End,State\n{},a\n{},b\n{},a\n".format(*spans.split())
+    with pytest.raises(ValueError, match="--duration-column Start,End"):
+        read(content)
+    assert (read(content, duration_column="Start,End").waits[0] + 1).tolist() == [13, 12, 236]
+    with pytest.raises(ValueError, match=r"line 5.* does not start as the last ends"):
+        read(content + "300,310,b\n", duration_column="Start,End")
+
+
 def table(header, row, events=EVENTS):
     return header + "".join(row.format(*event) + "\n" for event in events)
 

@@ -34,6 +34,7 @@ from hqmm.records import (
     as_records,
     as_sequence,
 )
+from hqmm.records.ends import masked_after_end
 from hqmm.records.events import whole_ticks
 from hqmm.records.timing import HELD, NONE
 
@@ -225,7 +226,8 @@ class Model(ABC):
             inputs: (n_sequences, length), or (length,) for the same inputs in every sequence.
 
         Returns:
-            An (n_sequences, length) array of symbols.
+            An (n_sequences, length) array of symbols. If the model has an end symbol, all that
+            follows it is masked.
         """
         n_sequences = whole_number("n_sequences", n_sequences, minimum=0)
         length = whole_number("length", length, minimum=0)
@@ -237,7 +239,7 @@ class Model(ABC):
             checked = self.records(blank, inputs=inputs).inputs
             assert checked is not None
             settings = np.broadcast_to(checked.reshape(-1, length), (n_sequences, length))
-        return self._sample(n_sequences, length, rng, settings)
+        return masked_after_end(self._sample(n_sequences, length, rng, settings), self.alphabet)
 
     def sample_events(self, n_records: int, duration: float, seed: Seed = None) -> Records:
         """Draw timed data from a model with a tick, in a time that follows the number of events.

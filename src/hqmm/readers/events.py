@@ -88,10 +88,16 @@ def event_data(
 
 
 def parse_dwells(grid: Grid, plan: ReadOptions, alphabet: tuple[str, ...]) -> SequenceData:
-    """A table with a state and its duration in each row."""
+    """A table with a state in each row, and its duration or its start and end."""
     table = Table.of(grid, plan)
     states = sequences_in(table, plan, table.free(plan))
-    durations = numbers_in(sequences_in(table, plan, table.find(plan.duration_column)), "duration")
+    columns = (sequences_in(table, plan, [column]) for column in table.find(plan.duration_column))
+    *begins, durations = (numbers_in(cells, "duration") for cells in columns)
+    if begins:
+        is_apart = ~np.isclose(begins[0][1:], durations[:-1], 0, float(plan.tick or 1) * 1.001)
+        for dwell in np.setdiff1d(np.flatnonzero(is_apart) + 1, states.starts)[:1]:
+            raise ValueError(f"{states.place(dwell)}: this dwell does not start as the last ends")
+        durations = _spans(begins[0], durations, states.starts)
     codes, alphabet = _numbered(states, plan, alphabet)
     cuts, tick = states.starts[1:-1], float(plan.tick or 1)
     notes = [*table_notes(grid, table, plan), *states.notes]
@@ -102,6 +108,14 @@ def parse_dwells(grid: Grid, plan: ReadOptions, alphabet: tuple[str, ...]) -> Se
         replace(states, notes=notes),
         plan,
     )
+
+
+def _spans(begins: np.ndarray, ends: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Each dwell lasts until the next begins, so that it matters little whether ends count."""
+    until = np.append(begins[1:], 0).astype(np.result_type(begins, ends))
+    is_last = np.isin(np.arange(1, len(ends) + 1), starts)
+    beyond = np.median((until - ends)[~is_last]) if not is_last.all() else 0
+    return np.where(is_last, ends + beyond, until) - begins
 
 
 def _pairs(table: Table, plan: ReadOptions) -> tuple[Symbols, Symbols]:

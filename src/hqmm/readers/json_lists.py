@@ -17,7 +17,7 @@ from hqmm.readers.source import Source, check_symbol_count
 from hqmm.readers.spelling import spell_number
 
 _LIST = r'(\[\s*)+("|-?[\d.]+\s*(,|\][ \t]*(\n|$)))'
-_OBJECT = r"""(\[\s*)*\{\s*("[^\n]*?"|'[^\n]*?'|\d+)\s*:"""
+_OBJECT = r"""(Counter\(|(\[\s*)*)\{\s*("[^\n]*?"|'[^\n]*?'|\d+)\s*:"""
 _PRINTED_SHOTS = r"\[\s*('([01][01 ]+|0x[\da-f]+)',?\s*)++\]\s*"
 
 
@@ -26,7 +26,7 @@ def recognises(source: Source) -> bool:
     text = source.text
     if re.match(rf"\s*{_LIST}", text):
         return text.rstrip().endswith("]")
-    is_printed = "," in text[:10_000] and re.fullmatch(rf"\s*{_PRINTED_SHOTS}", text)
+    is_printed = re.fullmatch(rf"\s*{_PRINTED_SHOTS}", text)
     return bool(is_printed or re.match(rf"\s*{_OBJECT}", text))
 
 
@@ -94,7 +94,7 @@ def _part(source: Source, plan: ReadOptions) -> Any:
 
 def _propose_tally(tally: Tally, plan: ReadOptions) -> ReadOptions:
     keys = list(dict.fromkeys(key for counts in tally.counts.values() for key in counts))
-    are_numbers = all(map(str.isdecimal, keys))
+    are_numbers = tally.has_numbers
     if plan.symbol_separator is None and (are_numbers or max(map(len, keys)) > 1):
         least = max(map(int, keys)).bit_length() if are_numbers else 0
         raise ValueError(

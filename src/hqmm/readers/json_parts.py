@@ -24,6 +24,11 @@ class Tally(NamedTuple):
 
     counts: Counts
 
+    @property
+    def has_numbers(self) -> bool:
+        """Whether the keys could be shots that are written as decimal numbers."""
+        return all(key.isdecimal() for tally in self.counts.values() for key in tally)
+
 
 class Columns(NamedTuple):
     """A table whose cells are strings, numbers or flat lists."""
@@ -100,6 +105,8 @@ def _values(text: str) -> list:
         return _json_values(text)
     except json.JSONDecodeError as error:
         cause = f"not valid JSON ({error}); for plain text, pass --format text"
+    text = re.sub(r"(?s)^\s*Counter\((.*)\)\s*$", r"\1", text)
+    text = re.sub(r"(?<=\w')\s+(?='\w)", ",", text)  # NumPy prints no commas
     try:
         return _json_values(re.sub(r"([{,]\s*)(\d+):", r'\1"\2":', text.replace("'", '"')))
     except json.JSONDecodeError:
@@ -132,7 +139,8 @@ def _walk(path: str, value: Any) -> _Found:
         if isinstance(whole, Columns):
             value = whole.by_name
         if whole:
-            yield path, _Rank.PERHAPS_METADATA if isinstance(whole, Tally) else _Rank.PLAIN, whole
+            is_wordy = isinstance(whole, Tally) and not whole.has_numbers
+            yield path, _Rank.PERHAPS_METADATA if is_wordy else _Rank.PLAIN, whole
         if whole is value:
             return
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
@@ -160,8 +168,7 @@ def _as_counts(value: dict[str, Any]) -> Shots | Tally | None:
     are_shots = {all(map(SHOT.fullmatch, tally)) for tally in counts.values()}
     if are_shots == {True}:
         return counted_shots(counts)
-    are_numbers = all(key.isdecimal() for tally in counts.values() for key in tally)
-    return Tally(counts) if are_shots == {False} or are_numbers else None
+    return Tally(counts) if are_shots == {False} or Tally(counts).has_numbers else None
 
 
 def _is_tally(value: dict) -> bool:

@@ -31,7 +31,7 @@ def parse(source: Source, plan: ReadOptions) -> Symbols:
 
 
 def _is_json(source: Source) -> bool:
-    return source.text.lstrip().startswith(("{", "["))
+    return source.text.lstrip().startswith(("{", "[", "Counter("))
 
 
 def _shots(source: Source, variable: str | None) -> Shots:

@@ -7,9 +7,9 @@ END = "(end)"  # its label, which is how data and models show that they have one
 
 def masked_after_end(samples: np.ndarray, alphabet: tuple[str, ...] | None) -> np.ndarray:
     """Rows of symbols with all that follows the end masked, if the alphabet has an end symbol."""
-    if END not in (alphabet or ()):
+    if alphabet is None or END not in alphabet:
         return samples
-    is_end = samples == (alphabet or ()).index(END)
+    is_end = samples == alphabet.index(END)
     return np.ma.masked_array(samples, is_end.cumsum(axis=1) > is_end)
 
 

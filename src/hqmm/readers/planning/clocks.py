@@ -30,10 +30,13 @@ def propose_time_step(table: Table, plan: ReadOptions) -> ReadOptions:
             steps.append(step)
         else:
             choice = "" if column == times[0] else f"{flag('time_column', table.spell([column]))} "
+            dwells = f"; for dwell times, pass {flag('duration_column', table.spell([column]))}"
             raise ValueError(
                 f"the times in column {table.listed([column])} are uneven, with waits from "
                 f"{waits.min():g} to {waits.max():g}; pass --time-step none to keep only their "
                 f"order, or {choice}{tick_advice(values)}"
+                + dwells
+                * bool(_waits(table.body, ids, values, sort=False).min() < 0)
             )
     return plan.settled(time_step=steps[0])
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hqmm.readers.options import ReadOptions, flag
-from hqmm.readers.planning.names import meaning
+from hqmm.readers.planning.names import is_end_time, meaning
 from hqmm.readers.steps import group_rows
 from hqmm.readers.table import Table
 
@@ -21,7 +21,7 @@ def propose_meanings(table: Table, plan: ReadOptions) -> ReadOptions:
         name = table.name(column).lower().removesuffix("s")
         if (
             name == "input"
-            or (use == "duration" and plan.between == "held")
+            or (name == "duration" and plan.between == "held")
             or (name == "count" and _is_per_sequence(table, plan, column))
         ):
             plan = plan.settled(**{f"{use}_column": table.spell([column])})
@@ -50,7 +50,8 @@ def _is_per_sequence(table: Table, plan: ReadOptions, column: int) -> bool:
 
 
 def _question(table: Table, plan: ReadOptions, column: int, use: str) -> str:
-    name = table.spell([column])
+    is_span = use == "duration" and column and is_end_time(table.name(column))
+    name = table.spell([column - 1, column] if is_span else [column])
     choices = [f"{flag(f'{use}_column', name)} if it {_USES[use]}"]
     if use == "duration" and plan.layout == "wide":
         choices = [f"--layout long {choices[0]}"]

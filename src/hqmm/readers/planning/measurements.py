@@ -48,9 +48,11 @@ def propose_events(grid: Grid, options: ReadOptions) -> ReadOptions:
 def propose_dwells(grid: Grid, plan: ReadOptions) -> ReadOptions:
     """Settle the tick of a table of dwells whose columns are settled."""
     table = Table.of(grid, plan)
-    if len(columns := table.find(plan.duration_column)) != 1 or plan.layout != "long":
-        raise ValueError("dwells need one per row, and one column that --duration-column names")
-    durations = time_values(table.body, columns[0])
+    if len(columns := table.find(plan.duration_column)) not in (1, 2) or plan.layout != "long":
+        raise ValueError(
+            "dwells need one per row, and --duration-column with their durations, or start,end"
+        )
+    durations = time_values(table.body, columns[-1])
     if plan.tick is None and durations is not None and (durations % 1).any():
         raise ValueError(
             f"the durations in column {table.listed(columns)} are not whole numbers of steps; "

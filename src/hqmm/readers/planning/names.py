@@ -9,7 +9,8 @@ _ROLES = {
     "id": "id seq sequence sequences seqid sequenceid run trial shot trajectory traj subject name "
     "session sample record chain series episode user participant patient replicate experiment "
     "group track",
-    "time": "t time step timestep position pos index idx timestamp date datetime order day frame",
+    "time": "t time step timestep position pos index idx timestamp date datetime order day frame "
+    "timestamps timetag timetags macrotime",
     "symbol": "symbol symbols sym outcome outcomes observation observations obs token tokens value "
     "values state states event events label labels measurement measurements result results output "
     "emission letter character char base nucleotide word data reading click action code category",
@@ -25,6 +26,7 @@ _MEANINGS = {
 _MEANING_OF = {name: use for use, names in _MEANINGS.items() for name in names.split()}
 # Before a number, these words name a step, or are what a program calls an unnamed column.
 _STEP = re.compile(r"[vxyso]?|var|col|column|wave|week|month|year|age|visit|round|period|choice")
+_SUFFIXES = ("no", "nr", "number", "index", "idx", "tag", "stamp", "s", "ms", "us", "ns", "ps")
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 
 
@@ -44,7 +46,7 @@ def role(name: str) -> str | None:
     words = name_words(name)
     if not words or re.match(r"[^(\[]*\d", name):
         return None
-    if len(words) == 2 and words[1] in ("no", "nr", "number", "index", "idx", "s", "ms", "ns"):
+    if len(words) == 2 and words[1] in _SUFFIXES:
         return _ROLE_OF.get(words[0])
     return _ROLE_OF.get(words[-1]) if len(words) <= 2 else None
 
@@ -52,13 +54,18 @@ def role(name: str) -> str | None:
 def meaning(name: str, by_steps: bool) -> str | None:
     """Whether a column of this name may hold a "weight", a "duration" or an "input".
 
-    With one step per row (`by_steps`), a length may be that of a run.
+    With one step per row (`by_steps`), a length or an end may be that of a dwell.
     """
     words = name_words(name)
-    if by_steps and words[-1:] == ["length"]:
+    if by_steps and (words[-1:] == ["length"] or is_end_time(name)):
         return "duration"
     spellings = (form for word in words for form in (word, word.removesuffix("s")))
     return next((_MEANING_OF[word] for word in spellings if word in _MEANING_OF), None)
+
+
+def is_end_time(name: str) -> bool:
+    """Whether a column of this name says when a dwell ends."""
+    return bool({"end", "stop"} & set(name_words(name)))
 
 
 def name_words(name: str) -> list[str]:

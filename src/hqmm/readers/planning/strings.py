@@ -36,7 +36,7 @@ def symbol_separator(table: Table, column: int, plan: ReadOptions, labels: tuple
         verdict = None if are_shots or holds_sequences(cells) else False
     is_open = body.exact and are_shots and distinct and not set(distinct) <= set(labels)
     if verdict is None or (is_open and not (labels and verdict)):
-        more = ", or --format qiskit for shots, read from the right" * (are_shots and body.exact)
+        more = ", or --format qiskit for shots, read from the right" * are_shots
         more += ", or --symbol-separator space" * (not mark and " " in distinct[0])
         divide = flag("symbol_separator" if mark else option, inside)
         raise ValueError(
