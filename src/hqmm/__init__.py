@@ -16,6 +16,7 @@ _HOMES = {
     "Modes": "hqmm.dynamics.modes",
     "NGram": "hqmm.models.ngram",
     "Readout": "hqmm.models.readout",
+    "ParameterFit": "hqmm.physics.parameters.result",
     "SequenceClassifier": "hqmm.classifier",
     "UnexplainedStructureWarning": "hqmm.learners.result",
     "description_accuracy": "hqmm.evaluation.accuracy",
@@ -24,6 +25,7 @@ _HOMES = {
     "fit_gate_set": "hqmm.physics.gates.fit",
     "fit_hmm": "hqmm.learners.api",
     "fit_ngram": "hqmm.learners.api",
+    "fit_parameters": "hqmm.physics.parameters.api",
     "from_dwells": "hqmm.records.events",
     "from_events": "hqmm.records.events",
     "from_values": "hqmm.records.values",
@@ -41,6 +43,7 @@ __all__ = [
     "FitResult",
     "Modes",
     "NGram",
+    "ParameterFit",
     "Readout",
     "SequenceClassifier",
     "UnexplainedStructureWarning",
@@ -50,6 +53,7 @@ __all__ = [
     "fit_gate_set",
     "fit_hmm",
     "fit_ngram",
+    "fit_parameters",
     "from_dwells",
     "from_events",
     "from_values",
@@ -75,6 +79,8 @@ if TYPE_CHECKING:
     from hqmm.models.readout import Readout
     from hqmm.models.storage import load
     from hqmm.physics.gates.fit import fit_gate_set
+    from hqmm.physics.parameters.api import fit_parameters
+    from hqmm.physics.parameters.result import ParameterFit
     from hqmm.processes.haar import random_hqmm
     from hqmm.readers import read_sequences
     from hqmm.records.events import from_dwells, from_events

@@ -17,6 +17,7 @@ from hqmm.cli import (
     gates,
     info,
     inspect,
+    parameters,
     predict,
     read,
     reproduce,
@@ -28,6 +29,7 @@ from hqmm.cli.console import say
 COMMANDS = {
     "compare": compare,
     "fit": fit,
+    "parameters": parameters,
     "gates": gates,
     "score": score,
     "predict": predict,

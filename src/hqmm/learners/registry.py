@@ -177,7 +177,7 @@ def _count(data: TrainingData, order: int, diagnose: bool) -> FitResult[Any]:
     entries = records.n_tables * records.n_symbols ** (order + 1)
     whole_number("the n-gram's size", entries, maximum=MAX_MODEL_ENTRIES)
     started = time.perf_counter()
-    model = _labelled(count_ngram(data, order), records)
+    model = labelled(count_ngram(data, order), records)
     logs = model.log_likelihood(records)
     history = [Progress(time.perf_counter() - started, 1, data.total(logs) / data.n_scored)]
     misfit, warnings = check_fit(model, data, logs) if diagnose else (None, ())
@@ -206,10 +206,11 @@ def _finished_model(space: ParameterSpace, outcome: Outcome, data: TrainingData)
     if parameters.matrices.shape != space.shape:  # a smaller model did best
         parameters = space.resized(parameters, 0.0, np.random.default_rng(0))
     model = space.to_model(space.smoothed(parameters, data.probability_floor))
-    return _labelled(model, data.records)
+    return labelled(model, data.records)
 
 
-def _labelled(model: Model, records: Records) -> Model:
+def labelled(model: Model, records: Records) -> Model:
+    """The model with the labels or bins, and the tick, of the data that it was fitted to."""
     model = model.with_bins(records.bins) if records.bins else model.with_alphabet(records.alphabet)
     return model.with_tick(*records.timing) if records.timing else model
 

@@ -37,6 +37,10 @@ class TrainingData:
             return cls(records)
         return cls(records.with_weights(_NOMINAL_SHOTS * as_counts(records.weights)), False)
 
+    def __getstate__(self) -> dict[str, object]:
+        """A prepared kernel cannot be pickled, and is soon prepared again."""
+        return {name: value for name, value in vars(self).items() if name != "likelihood"}
+
     @cached_property
     def likelihood(self) -> Likelihood:
         return self.records.likelihood()
@@ -110,7 +114,7 @@ class TrainingData:
         """Random windows with about `n_scored` symbols, or everything if that is nearly as few."""
         if 1.5 * n_scored >= self.n_scored:
             return self
-        units = Units.sequences(self._windows(window or n_scored / N_PIECES, window is not None))
+        units = Units.sequences(self.windows(window or n_scored / N_PIECES, window is not None))
         count = max(1, round(units.total * n_scored / self.n_scored))
         return self._part(units.part(*deal(units.copies, [count], rng)))
 
@@ -120,7 +124,7 @@ class TrainingData:
         """The data without a random `share` of its units, and that share; `None` if too few."""
         if self.circuits is None and not self.has_counts:
             return None
-        units = self.circuits or Units.sequences(self._windows(self.n_scored / N_PIECES))
+        units = self.circuits or Units.sequences(self.windows(self.n_scored / N_PIECES))
         left, held = units.split([round(share * units.total)], rng)
         if not len(held):
             return None
@@ -131,7 +135,7 @@ class TrainingData:
 
     def batches(self, rng: np.random.Generator) -> "list[TrainingData]":
         """The data dealt at random into mini-batches."""
-        pieces = self._windows(self.n_scored / N_PIECES)
+        pieces = self.windows(self.n_scored / N_PIECES)
         hands = np.array_split(rng.permutation(len(pieces)), min(N_PIECES, len(pieces)))
         return [self._part(pieces.take(hand)) for hand in hands]
 
@@ -154,7 +158,7 @@ class TrainingData:
     def _part(self, records: Records) -> "TrainingData":
         return TrainingData(records, self.has_counts)
 
-    def _windows(self, size: float, keeps_burn_in: bool = False) -> Records:
+    def windows(self, size: float, keeps_burn_in: bool = False) -> Records:
         """Long sequences cut into windows of about `size` steps.
 
         A lead-in cannot stand in for the past if the position matters or if little is observed.

@@ -14,20 +14,25 @@ _NO_COUNTS = (
 
 
 def check_fit(
-    model: Model, data: TrainingData, log_likelihoods: np.ndarray
+    model: Model,
+    data: TrainingData,
+    log_likelihoods: np.ndarray | None,
+    n_fitted: int | None = None,
 ) -> tuple[Misfit | None, tuple[str, ...]]:
     """The misfit, if the data is repeated circuits, and all warnings.
 
     Args:
         model: The model as it was fitted, without states that only pad it.
         data: Its training data.
-        log_likelihoods: The model's, for each of those sequences.
+        log_likelihoods: The model's, for each of those sequences, if they are at hand.
+        n_fitted: How many numbers were fitted; by default, all the model's free parameters.
     """
     if not data.has_counts:
         return None, (_NO_COUNTS.format("" if data.circuits else "nothing was held out, and "),)
     if not model.traits.has_hidden_states:
         misfit = circuit_misfit(model, data.records, 0, log_likelihoods)
         return misfit, () if misfit is None else misfit.warnings
-    misfit = circuit_misfit(model, data.records, model.n_free_parameters, log_likelihoods)
+    n_fitted = model.n_free_parameters if n_fitted is None else n_fitted
+    misfit = circuit_misfit(model, data.records, n_fitted, log_likelihoods)
     patterns = unexplained_structure(model, data.records)
     return misfit, patterns if misfit is None else misfit.warnings + patterns

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hqmm.kernels.threads import serial_blas
-from hqmm.learners.checks import Misfit, circuit_misfit, unexplained_structure
+from hqmm.learners.checks import Misfit
+from hqmm.learners.checks.after_fit import check_fit
+from hqmm.learners.registry import labelled
 from hqmm.learners.result import Progress, UnexplainedStructureWarning
 from hqmm.learners.training import TrainingData
 from hqmm.models.base import Model
@@ -103,7 +105,7 @@ def fit_parameters(
         covariance=bars.covariance,
         log_likelihood=best.height,
         optima=[(place.height, box.named(place.values)) for place in optima],
-        describes_data=not findings if check else None,
+        describes_data=not findings if check and training.has_counts else None,
         _bars=bars,
         _data=training,
         _refit=partial(_refit, builder, effort),
@@ -138,13 +140,14 @@ class _Fit:
     def checked(self, place: Place) -> tuple[Model, Misfit | None, tuple[str, ...]]:
         """The model at a place, its misfit on circuits, and what it fails to predict."""
         if (key := place.values.tobytes()) not in self._checked:
-            data = self.surface.data
-            model = _labelled(self.surface.builder.model(place.values), data.records)
-            misfit, findings = None, ()
-            if self._check and data.has_counts:
-                misfit = circuit_misfit(model, data.records, len(place.values))
-                findings = unexplained_structure(model, data.records)
-            self._checked[key] = model, misfit, (*(misfit.warnings if misfit else ()), *findings)
+            data, model = self.surface.data, self.surface.builder.model(place.values)
+            if model.alphabet is None and len(data.records.alphabet or ()) in (0, model.n_symbols):
+                model = labelled(model, data.records)
+            elif data.records.timing:
+                model = model.with_tick(*data.records.timing)
+            is_checked = self._check and data.has_counts
+            found = check_fit(model, data, None, len(place.values)) if is_checked else (None, ())
+            self._checked[key] = model, *found
         return self._checked[key]
 
     def error_bars(self, records: Records) -> ErrorBars:
@@ -176,10 +179,3 @@ def _refit(builder: Builder, effort: float, data: TrainingData, rng: np.random.G
     with serial_blas(), np.errstate(all="ignore"):
         fit = _Fit(builder, data, effort, True, rng)
         return fit.checked(fit.search.optima[0].place)[0]
-
-
-def _labelled(model: Model, records: Records) -> Model:
-    """The model with what the data knows and `build` need not: its labels and its tick."""
-    if model.alphabet is None and records.alphabet and len(records.alphabet) == model.n_symbols:
-        model = model.with_alphabet(records.alphabet)
-    return model.with_tick(*records.timing) if records.timing else model

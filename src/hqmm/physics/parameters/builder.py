@@ -63,8 +63,9 @@ class Builder:
         model = self._call(values)
         if _kind(model) != _kind(self.first):
             raise ValueError(
-                f"build changed the model's size or labels: it gave {_describe(model)} at "
-                f"{self.box.describe(values)}, but {_describe(self.first)} at "
+                f"build changed the model's size, labels, tick or bins: at "
+                f"{self.box.describe(values)} it gave {_describe(model)}, "
+                f"but {_describe(self.first)} at "
                 f"{self.box.describe(self.box.start)}"
             )
         return model
@@ -173,7 +174,8 @@ def slope_weights(steps: np.ndarray) -> np.ndarray:
 
 def _kind(model: Model) -> tuple[object, ...]:
     """All that must stay the same. The number of Kraus operators need not."""
-    return type(model), model.n_states, model.n_symbols, model.input_scheme, model.alphabet
+    labels = model.alphabet, model.input_scheme, model.timing, model.bins
+    return type(model), model.n_states, model.n_symbols, *labels
 
 
 def _describe(model: Model) -> str:

@@ -16,6 +16,7 @@ from hqmm.physics.parameters.surface import Place, Surface
 _TOWARDS_BOUND = 0.9  # no step lands on a bound, where many models are singular
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-3, 1e-9, 1e6
 _NEGLIGIBLE = 0.01  # nats that may be left where rounding error stops a climb
+_STIFF = 0.1  # a damping that ignores the slope that rounding error gives a ridge
 _HOPELESS = 1e-3  # a climb ends once it gains less than this share of its way to a rival
 
 
@@ -66,7 +67,7 @@ def climb(
         while True:
             step, expected = quadratic.best_step(damping)
             if damping > _MOST_DAMPING or expected < tolerance / 100:
-                return Summit(place, information, promise < _NEGLIGIBLE)
+                return Summit(place, information, quadratic.best_step(_STIFF)[1] < _NEGLIGIBLE)
             trial = surface.at(place.values + step)
             if trial.height > place.height:
                 break

@@ -35,7 +35,7 @@ def remarks(box: Box, bars: ErrorBars, optima: list[Place]) -> Iterator[str]:
 
 
 def _undetermined(box: Box, bars: ErrorBars) -> Iterator[str]:
-    open_ones, told = np.flatnonzero(np.array(bars.sources) == UNDETERMINED), set[int]()
+    open_ones, told = [i for i, each in enumerate(bars.sources) if each == UNDETERMINED], set[int]()
     for index in open_ones:
         if index in told:
             continue

@@ -147,4 +147,4 @@ class ParameterFit(FitResult[Model]):
 
 
 def _finite(numbers: Any) -> Any:
-    return np.where(np.isfinite(numbers), np.array(numbers, object), None).tolist()
+    return np.ma.masked_invalid(numbers).tolist()

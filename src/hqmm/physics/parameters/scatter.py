@@ -89,7 +89,7 @@ def _groupings(
     if data.circuits:
         noun = "circuits"
     elif units.effective_count < _ENOUGH_UNITS:
-        blocks = TrainingData(records if is_in_order else data.records)._windows(
+        blocks = TrainingData(records if is_in_order else data.records).windows(
             data.n_scored / (2 * _ENOUGH_UNITS)
         )
         surface = Surface(surface.builder, TrainingData(blocks), is_cut=True)
