@@ -85,6 +85,8 @@ class Verdict:
                     "rivals_beaten": comparison.beaten,
                     "best_classical": model(comparison.best_classical),
                     "bits_saved_on_best": comparison.gain_on_best.as_dict(),
+                    "bits_saved_on_filtered": comparison.gain_on_filtered
+                    and comparison.gain_on_filtered.as_dict(),
                 }
                 for comparison in self.comparisons
             ],
@@ -124,7 +126,7 @@ def advantage_verdict(scores: pd.DataFrame, margin: float | None = None) -> Verd
         margin=chosen.bits,
         level=level,
         structure=chosen.structure,
-        rule=verdict_text.rule(chosen, level, len(sizes)),
+        rule=verdict_text.rule(chosen, level, len(sizes), bool(deciding.gain_on_filtered)),
         free_parameters={key: table.free_parameters(key) for key in table.models},
         tie=chosen.tie,
     )

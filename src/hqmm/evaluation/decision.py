@@ -2,7 +2,7 @@
 
 At each size n, the best HQMM must be shown to save more than the margin over every classical
 model with at most n states, and be shown to come within the margin of the classical models of
-every size. Whatever is not shown, either way, is left undecided.
+every size. On real values it must also be shown to beat an HMM behind a linear filter. Whatever is not shown, either way, is left undecided.
 """
 
 import math
@@ -20,6 +20,8 @@ TOO_LITTLE_DATA = "too little data to tell"
 
 MIN_TEST_SEQUENCES = 3
 MIN_TEST_SYMBOLS = 200
+# Of the margin. A filter predicts most of a real qubit's current too, so the whole is too much.
+FILTER_SHARE = 0.2
 
 
 class Reason(StrEnum):
@@ -28,6 +30,8 @@ class Reason(StrEnum):
     SHOWN = "passes both tests"
     NO_SAVING = "saves too little"
     OUTCLASSED = "a larger rival wins"
+    FILTERED = "a filter explains it"
+    FILTER_UNCERTAIN = "a filter may explain it"
     SAVING_UNCERTAIN = "saving is uncertain"
     SHORTFALL_UNCERTAIN = "a larger rival may win"
     FEW_TEST_DATA = "too little test data"
@@ -52,6 +56,7 @@ class SizeComparison:
         training_symbols: The scored symbols of the training split, if the scores hold it.
         symbols_to_confirm: The training symbols that "advantage" needs.
         symbols_to_rule_out: The training symbols that "no advantage" needs.
+        gain_on_filtered: On real values, the saving over an HMM of this size behind a filter.
     """
 
     quantum: ModelKey
@@ -67,6 +72,7 @@ class SizeComparison:
     training_symbols: float
     symbols_to_confirm: float
     symbols_to_rule_out: float
+    gain_on_filtered: Interval | None = None
 
     @property
     def wins_at_its_size(self) -> bool:
@@ -90,21 +96,31 @@ class SizeComparison:
             return Reason.SAVING_UNCERTAIN
         if not self._refuted and not self.gain_on_best.low > -self.tolerance:
             return Reason.SHORTFALL_UNCERTAIN
+        if not self._refuted and self.gain_on_filtered and not self.gain_on_filtered.low > 0:
+            return Reason.FILTER_UNCERTAIN
         if not self.enough_training_data:
             return Reason.FEW_TRAINING_DATA
-        if self._refuted:
-            return Reason.NO_SAVING if self.gain.high < self.margin else Reason.OUTCLASSED
-        return Reason.SHOWN
+        if self.gain.high < self.margin:
+            return Reason.NO_SAVING
+        if self._is_filtered:
+            return Reason.FILTERED
+        return Reason.OUTCLASSED if self._refuted else Reason.SHOWN
 
     @property
     def outcome(self) -> str:
-        if self.reason in (Reason.NO_SAVING, Reason.OUTCLASSED):
+        if self.reason in (Reason.NO_SAVING, Reason.OUTCLASSED, Reason.FILTERED):
             return NO_ADVANTAGE
         return ADVANTAGE if self.reason is Reason.SHOWN else TOO_LITTLE_DATA
 
     @property
     def _refuted(self) -> bool:
-        return self.gain.high < self.margin or self.gain_on_best.high < -self.margin
+        is_outclassed = self.gain_on_best.high < -self.margin
+        return self.gain.high < self.margin or is_outclassed or self._is_filtered
+
+    @property
+    def _is_filtered(self) -> bool:
+        gain = self.gain_on_filtered
+        return gain is not None and gain.high < FILTER_SHARE * self.margin
 
 
 def comparable_sizes(scores: ExperimentScores) -> list[int]:
@@ -153,6 +169,7 @@ def compare_size(
         training_symbols=scores.n_symbols("train") or math.inf,
         symbols_to_confirm=_symbols_to_estimate(one_more_state, margin.tolerance),
         symbols_to_rule_out=_symbols_to_estimate(smallest_quantum, margin.tolerance),
+        gain_on_filtered=scores.gain_on_filtered(quantum, level),
     )
 
 

@@ -17,7 +17,9 @@ _COLUMNS = (
     *("split", "sequence", "symbols", "log_likelihood", "da"),
 )
 # Earlier versions did not write these columns.
-_OPTIONAL = {"weight": 1.0} | dict.fromkeys(("cluster", "circuit", "iid_log_likelihood"), math.nan)
+_OPTIONAL = {"weight": 1.0} | dict.fromkeys(
+    ("cluster", "circuit", "iid_log_likelihood", "filtered_log_likelihood"), math.nan
+)
 HELD_OUT = ("validation", "test")
 
 
@@ -33,6 +35,7 @@ class _Rows(NamedTuple):
     da: np.ndarray
     bits: np.ndarray
     iid_bits: np.ndarray
+    filtered_bits: np.ndarray  # NaN except for an HQMM of real values
 
     def take(self, chosen: np.ndarray) -> "_Rows":
         return _Rows(*(column[chosen] for column in self))
@@ -67,6 +70,7 @@ class ExperimentScores:
         frame = frame.assign(
             bits=frame["log_likelihood"] * per_symbol,
             iid_bits=frame["iid_log_likelihood"] * per_symbol,
+            filtered_bits=frame["filtered_log_likelihood"] * per_symbol,
         )
         everything = _Rows(*(frame[name].to_numpy(dtype=float) for name in _Rows._fields))
         self._rows: dict[tuple[ModelKey, str], _Rows] = {}
@@ -171,11 +175,13 @@ class ExperimentScores:
         by as much as it falls short of them on new data (Akaike, 1974). So this estimates the
         saving that would be left if both models had unlimited training data.
         """
-        held_out = sum(map(self.n_symbols, HELD_OUT))
-        scales = dict.fromkeys(HELD_OUT, 1.0) | {
-            "train": held_out / max(self.n_symbols("train"), 1)
-        }
-        return self._gain(model, rival, "bits", level, scales)
+        return self._gain(model, rival, "bits", level, self._balance())
+
+    def gain_on_filtered(self, model: ModelKey, level: float = 0.95) -> Interval | None:
+        """Return the `balanced_gain` of an HQMM of real values over its HMM behind a filter."""
+        if np.isnan(self._rows[model, "test"].filtered_bits).any():
+            return None
+        return self._gain(model, "filtered", "bits", level, self._balance())
 
     def iid_bits(self, splits: Sequence[str] = HELD_OUT) -> float | None:
         """Return the bits per symbol of an i.i.d. model, or None if none was scored."""
@@ -191,6 +197,10 @@ class ExperimentScores:
         """Return the bits per symbol that `model` saves over i.i.d. on these splits together."""
         return self._gain(model, None, "bits", level, dict.fromkeys(splits, 1.0))
 
+    def _balance(self) -> dict[str, float]:
+        held_out = sum(map(self.n_symbols, HELD_OUT))
+        return dict.fromkeys(HELD_OUT, 1.0) | {"train": held_out / max(self.n_symbols("train"), 1)}
+
     def _any_rows(self, split: str) -> _Rows | None:
         return next((rows for (_, name), rows in self._rows.items() if name == split), None)
 
@@ -204,7 +214,7 @@ class ExperimentScores:
     def _gain(
         self,
         model: ModelKey,
-        rival: ModelKey | None,
+        rival: ModelKey | Literal["filtered"] | None,
         measure: Measure,
         level: float,
         scales: Mapping[str, float],
@@ -213,7 +223,10 @@ class ExperimentScores:
         parts, differences, weights = [], [], []
         for split, scale in scales.items():
             ours = self._rows.get((model, split))
-            theirs = self._baseline(split) if rival is None else self._rows.get((rival, split))
+            if isinstance(rival, str):
+                theirs = ours and ours._replace(bits=ours.filtered_bits)
+            else:
+                theirs = self._baseline(split) if rival is None else self._rows.get((rival, split))
             if ours is None or theirs is None:
                 continue
             ours, theirs = _paired(ours, theirs)

@@ -61,11 +61,26 @@ def headline(
                 f"at {alike} states an HQMM beats the classical models of its size, but the data "
                 "does not rule out that a larger classical model is clearly better still"
             )
+        case Reason.FILTER_UNCERTAIN:
+            cause = (
+                f"at {alike} states an HQMM beats the classical models of its size, but the data "
+                "does not rule out that a linear filter on the values accounts for that"
+            )
+        case Reason.FILTERED:
+            cause = (
+                f"at {alike} states a classical model behind a linear filter, such as an "
+                "amplifier's, predicts these values as well as an HQMM does"
+            )
         case Reason.OUTCLASSED if shown.wins_at_its_size:
             winners = listed(each.quantum.n for each in comparisons if each.wins_at_its_size)
             cause = (
                 f"at {winners} states an HQMM beats the classical models of its size, but it does "
                 f"not describe the data, since the {best} is clearly better still"
+            )
+        case _ if any(each.reason is Reason.FILTERED for each in comparisons):
+            cause = (
+                "each HQMM tried is no better than a classical model, with or without a linear "
+                "filter on the values"
             )
         case _ if any(each.reason is Reason.OUTCLASSED for each in comparisons):
             cause = (
@@ -111,6 +126,11 @@ def details(
             )
             no_larger = scores.free_parameters(chosen) <= scores.free_parameters(quantum)
             leaner += [chosen] if gain.high < margin.bits and no_larger else []
+    if shown.gain_on_filtered:
+        sentences.append(
+            f"Against an HMM with {counted(quantum.n, 'state')} behind a linear filter, this HQMM "
+            f"{_saves(shown.gain_on_filtered, margin)}."
+        )
     if shown.outcome == ADVANTAGE:
         sentences += [
             f"No {title} with {quantum.n} or more states was fitted, and one might do as well."
@@ -132,17 +152,18 @@ def details(
     return sentences
 
 
-def rule(margin: Margin, level: float, n_sizes: int) -> str:
+def rule(margin: Margin, level: float, n_sizes: int, has_values: bool = False) -> str:
     """Return the sentences that state the tests, the margin and the intervals' level."""
     widened = f"for trying {n_sizes} sizes and " if n_sizes > 1 else ""
     within = "the margin"
     if margin.tolerance != margin.bits:
         within = f"{_bits(margin.tolerance, margin)} bits per symbol"
+    filtered = " It must also be shown to beat an HMM of its size behind a linear filter."
     return (
         "An advantage needs an HQMM that is shown to save more than the margin over every "
         f"classical model with no more states, and to come within {within} of the classical "
-        f"models of any size. {margin_sentence(margin)} Square brackets hold {100 * level:.4g}% "
-        f"intervals, widened {widened}for limited training data."
+        f"models of any size.{filtered * has_values} {margin_sentence(margin)} Square brackets "
+        f"hold {100 * level:.4g}% intervals, widened {widened}for limited training data."
     )
 
 
@@ -162,11 +183,16 @@ def margin_sentence(margin: Margin) -> str:
 def size_table(comparisons: Sequence[SizeComparison]) -> str:
     """Return a plain-text table with one line for each size."""
     places = places_for(comparisons[0].margin)
-    rows = [("States", "Over classical of its size", "Over classical of any size", "Result")]
+    rows: list[tuple[str, ...]] = [
+        ("States", "Over classical of its size", "Over classical of any size", "Result")
+    ]
     rows += [
         (str(each.quantum.n), each.gain.text(places), each.gain_on_best.text(places), each.reason)
         for each in comparisons
     ]
+    if filtered := [each.gain_on_filtered for each in comparisons if each.gain_on_filtered]:
+        column = ["Over filtered HMM", *(gain.text(places) for gain in filtered)]
+        rows = [(*row[:-1], cell, row[-1]) for row, cell in zip(rows, column, strict=True)]
     margin = f"{comparisons[0].margin:.{places}f}"
     return "\n".join(
         [*aligned(rows), f"Bits per symbol that the HQMM saves; the margin is {margin}."]

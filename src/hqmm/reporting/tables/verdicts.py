@@ -27,6 +27,11 @@ def advantage(experiment: ExperimentResults) -> Table:
             "rivals_beaten": comparison.beaten,
             "best_classical": comparison.best_classical.label,
             **cells.interval_fields("bits_saved_on_best", comparison.gain_on_best),
+            **(
+                cells.interval_fields("bits_saved_on_filtered", comparison.gain_on_filtered)
+                if comparison.gain_on_filtered
+                else {}
+            ),
             "outcome": comparison.outcome,
             "reason": str(comparison.reason),
         }
@@ -39,6 +44,9 @@ def advantage(experiment: ExperimentResults) -> Table:
         cells.interval("Over the best classical model of any size", "bits_saved_on_best", places),
         cells.label("Result", "reason", "prose"),
     ]
+    if any(comparison.gain_on_filtered for comparison in verdict.comparisons):
+        heading = "Over an HMM of its size behind a filter"
+        columns.insert(-1, cells.interval(heading, "bits_saved_on_filtered", places))
     pairs = [f"the {record['model']} with the {record['rival']}" for record in records]
     notes = [verdict.rule, *verdict.details]
     if records:
