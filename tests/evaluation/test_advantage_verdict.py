@@ -206,3 +206,16 @@ def test_test_scores_choose_no_model_even_through_the_margin():
         chosen.append(verdict.comparisons[0].quantum)
     assert verdict.margin / 5 > 0.003
     assert chosen == [quantum(2, 2)] * 2
+
+
+@pytest.mark.parametrize(
+    ("trained", "held_out", "outcome"),
+    [(0.02, 0.02, ADVANTAGE), (-0.02, -0.02, NO_ADVANTAGE), (-0.02, 0.5, TOO_LITTLE_DATA)],
+)
+def test_on_values_the_hqmm_must_beat_a_filter_and_not_by_its_overfitting(
+    trained, held_out, outcome
+):
+    frame = scores_frame(QUANTUM_DATA)
+    lost = frame["symbols"] * math.log(2) * frame["split"].map({"train": trained}).fillna(held_out)
+    frame["filtered_log_likelihood"] = frame["log_likelihood"] - lost
+    assert advantage_verdict(frame).outcome == outcome

@@ -9,7 +9,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 import hqmm
 from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import add_inputs, add_learning, at_least, positive
-from hqmm.cli.info import rates_of, size_of
+from hqmm.cli.info import rates_of, size_of, values_of
 from hqmm.cli.reading_options import add_file
 
 USAGE = "FILE --states N -o MODEL"
@@ -84,10 +84,10 @@ def run(arguments: Namespace) -> None:
         initial_model=initial,
         **{name: getattr(arguments, name) for name in passed},
     )
-    model = result.model.with_alphabet(data.alphabet)
+    model = result.model if data.bins else result.model.with_alphabet(data.alphabet)
     model.save(arguments.output)
     report = {"model": arguments.output, "method": arguments.method, **size_of(model)}
-    report |= rates_of(model, arguments.json)
+    report |= rates_of(model, arguments.json) | values_of(model, records, arguments.json)
     report |= SequenceScores.of(model, records).summary()
     report |= information_criteria(
         report["log_likelihood"], report["scored_symbols"], model.n_free_parameters

@@ -13,6 +13,7 @@ from hqmm.cli.arguments import add_model
 
 if TYPE_CHECKING:
     from hqmm.models.base import Model
+    from hqmm.records import Records
 
 USAGE = "MODEL"
 EXAMPLES = """
@@ -33,12 +34,14 @@ def run(arguments: Namespace) -> None:
     report = size_of(model)
     report |= {"alphabet": inputs.labels_of(model), "input_labels": inputs.input_labels_of(model)}
     report |= {"frequencies": None, "memory": None} | _long_run(model)
-    report |= rates_of(model, arguments.json)
+    report |= rates_of(model, arguments.json) | values_of(model, None, arguments.json)
     if arguments.json:
         console.show_json(report)
         return
     for name in ("alphabet", "input_labels"):
         report[name] = report[name] and _listed(report[name])
+    if model.bins:
+        report["alphabet"] = report["frequencies"] = None
     if model.timing:  # those of a tick say less than the rates
         report["frequencies"] = None
     if report["frequencies"]:
@@ -85,6 +88,14 @@ def rates_of(model: "Model", as_numbers: bool) -> dict[str, Any]:
         emitted = _numbers(row[state] for row in rates["by_state"])
         report[f"state {state}"] = f"{kind} {emitted}; moves at {', '.join(exits) or 0}"
     return report
+
+
+def values_of(model: "Model", records: "Records | None", as_numbers: bool) -> dict[str, Any]:
+    """A model's bins and readout, and the density of any data, as numbers or as lines."""
+    from hqmm.evaluation.value_summary import value_lines, value_summary
+
+    summary = value_summary(model, records)
+    return summary if as_numbers else value_lines(summary)
 
 
 def _numbers(values: Iterable[float]) -> str:

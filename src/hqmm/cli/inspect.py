@@ -95,9 +95,10 @@ def _refuse_data_options(arguments: Namespace) -> None:
 
 
 def _fields(summary: dict[str, Any]) -> dict[str, Any]:
+    from hqmm.evaluation.value_summary import value_lines
     from hqmm.inspection.page import with_error
 
-    shown = {"model": summary["label"]}
+    shown = {"model": summary["label"]} | value_lines(summary["values"] or {})
     if summary["entropy_rate"] is not None:
         rate = with_error(summary["entropy_rate"], summary["entropy_rate_error"])
         shown["entropy rate"] = (

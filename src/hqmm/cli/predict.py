@@ -1,11 +1,12 @@
 """Give the distribution of the symbol that follows each sequence in a file.
 
-With --infer-missing, give that of each missing symbol instead.
+With --infer-missing, give that of each missing symbol instead. For real values,
+give the mean and the standard deviation.
 """
 
 import math
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import hqmm
@@ -66,15 +67,35 @@ def run(arguments: Namespace) -> None:
             found = _predictions(model, records.take([row]), next_inputs, arguments)
             for after, setting, shares in found:
                 given = [input_labels[setting]] if input_labels and setting is not None else []
-                yield [row + 1, after, *given, labels[shares.argmax()], shares.tolist()]
+                yield [row + 1, after, *given, *summarise(shares), shares.tolist()]
 
-    names = ["sequence", "after", *["input"] * bool(input_labels), "most_likely"]
+    headings, summarise = _summariser(model)
+    names = ["sequence", "after", *["input"] * bool(input_labels), *headings]
     if arguments.json:
         predictions = [dict(zip([*names, "probabilities"], row, strict=True)) for row in rows()]
-        console.show_json({"alphabet": labels, "predictions": predictions})
+        edges = {"edges": [each.tolist() for each in model.bins.edges]} if model.bins else {}
+        console.show_json({"alphabet": labels, **edges, "predictions": predictions})
+    elif model.bins:
+        # Values may be tiny, so they get significant digits in place of decimal places.
+        cells = ([f"{x:.6g}" if isinstance(x, float) else x for x in row[:-1]] for row in rows())
+        console.show_table(names, cells)
     else:
         names += [f"P({label})" for label in labels]
         console.show_table(names, ([*first, *shares] for *first, shares in rows()))
+
+
+def _summariser(model: "Model") -> tuple[list[str], Callable[["np.ndarray"], list[Any]]]:
+    """The headings and cells that sum a distribution up: its mode, or the moments of values."""
+    if model.bins is None:
+        labels = inputs.labels_of(model)
+        return ["most_likely"], lambda shares: [labels[shares.argmax()]]
+    points, channels = model.bins.points, model.bins.channel_names
+
+    def moments(shares: "np.ndarray") -> list[Any]:
+        mean = shares @ points
+        return [*mean.tolist(), *((shares @ (points - mean) ** 2) ** 0.5).tolist()]
+
+    return [f"{each}_{name}" for name in ("mean", "deviation") for each in channels], moments
 
 
 def _check(model: "Model", records: "Records", arguments: Namespace) -> None:

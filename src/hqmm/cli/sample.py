@@ -89,6 +89,13 @@ def run(arguments: Namespace) -> None:
         length = model.size.n_tables if model.by_position else length
     rng, shape = np.random.default_rng(seed), (arguments.sequences, length)
     settings = _settings(model, arguments.inputs, shape, rng)
+    if model.bins is not None:
+        from hqmm.cli import sample_values
+
+        given = None if settings is None else np.array(input_labels, object)[settings]
+        values = model.sample_values(*shape, rng, inputs=settings)
+        sample_values.write(values, model.bins, given, arguments, seed)
+        return
     sequences: Any = model.sample(*shape, rng, inputs=settings)
     drawn = f"{len(sequences):,} x {length:,} symbols"
     if END in labels:  # reading adds the end symbol again

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import hqmm
 from hqmm.cli import console, inputs
 from hqmm.cli.arguments import add_burn_in, add_model
+from hqmm.cli.info import values_of
 from hqmm.cli.reading_options import add_file
 
 if TYPE_CHECKING:
@@ -36,7 +37,8 @@ def run(arguments: Namespace) -> None:
 
     model = hqmm.load(arguments.model)
     data = inputs.read_for(model, arguments)
-    scores = SequenceScores.of(model, model.records(data, arguments.burn_in))
+    records = model.records(data, arguments.burn_in)
+    scores = SequenceScores.of(model, records)
     (impossible,) = ((scores.log_likelihood == -math.inf) & (scores.weight > 0)).nonzero()
     if len(impossible):
         console.say(
@@ -44,13 +46,17 @@ def run(arguments: Namespace) -> None:
             f"the first is number {impossible[0] + 1:,}"
         )
     each = _each(scores, data.weights is not None) if arguments.each else []
+    if each and model.bins:
+        for row, density in zip(each, model.log_density(records).tolist(), strict=True):
+            row["log_density"] = density
+    summary = scores.summary() | values_of(model, records, arguments.json)
     if arguments.json:
-        report = {**scores.summary(), "impossible": len(impossible)}
+        report = {**summary, "impossible": len(impossible)}
         console.show_json(report | ({"each": each} if each else {}))
     elif each:
         console.show_table(list(each[0]), (list(row.values()) for row in each))
     else:
-        console.show_fields(scores.summary())
+        console.show_fields(summary)
 
 
 def _each(scores: "SequenceScores", with_weights: bool) -> list[dict[str, Any]]:

@@ -2,7 +2,8 @@
 
 At each size n, the best HQMM must be shown to save more than the margin over every classical
 model with at most n states, and be shown to come within the margin of the classical models of
-every size. On real values it must also be shown to beat an HMM behind a linear filter. Whatever is not shown, either way, is left undecided.
+every size. On real values it must also be shown to beat an HMM behind a linear filter.
+Whatever is not shown, either way, is left undecided.
 """
 
 import math

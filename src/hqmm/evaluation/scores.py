@@ -178,10 +178,16 @@ class ExperimentScores:
         return self._gain(model, rival, "bits", level, self._balance())
 
     def gain_on_filtered(self, model: ModelKey, level: float = 0.95) -> Interval | None:
-        """Return the `balanced_gain` of an HQMM of real values over its HMM behind a filter."""
+        """Return the `balanced_gain` of an HQMM of real values over its HMM behind a filter.
+
+        That rival is not regularised. So that overfitting cannot count against it, the interval
+        reaches down to the saving on the training data at least.
+        """
         if np.isnan(self._rows[model, "test"].filtered_bits).any():
             return None
-        return self._gain(model, "filtered", "bits", level, self._balance())
+        gain = self._gain(model, "filtered", "bits", level, self._balance())
+        trained = self._gain(model, "filtered", "bits", level, {"train": 1.0})
+        return Interval(gain.mean, min(gain.low, trained.mean), gain.high)
 
     def iid_bits(self, splits: Sequence[str] = HELD_OUT) -> float | None:
         """Return the bits per symbol of an i.i.d. model, or None if none was scored."""

@@ -128,7 +128,7 @@ def details(
             leaner += [chosen] if gain.high < margin.bits and no_larger else []
     if shown.gain_on_filtered:
         sentences.append(
-            f"Against an HMM with {counted(quantum.n, 'state')} behind a linear filter, this HQMM "
+            "Against an HMM with no more states behind a linear filter, this HQMM "
             f"{_saves(shown.gain_on_filtered, margin)}."
         )
     if shown.outcome == ADVANTAGE:

@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike
 from hqmm.atomic import PathLike, write_text
 from hqmm.dynamics.entropy import Estimate
 from hqmm.dynamics.modes import TICK, Modes
+from hqmm.evaluation.value_summary import value_summary
 from hqmm.inspection import data_figures, dynamics_figures, event_figures, quantum_figures
 from hqmm.inspection.bootstrap import ModeIntervals, intervals_by_input, modes_by_input
 from hqmm.inspection.checks import N_SIMULATIONS, Check, run_checks
 from hqmm.inspection.event_checks import run_event_checks
+from hqmm.inspection.histogram import histogram_figure
 from hqmm.inspection.outcomes import outcome_check
 from hqmm.inspection.page import page_text
 from hqmm.inspection.state_diagram import state_diagram
@@ -24,6 +26,7 @@ from hqmm.inspection.surprise import Surprise, surprise_along
 from hqmm.learners.checks import Misfit, circuit_misfit
 from hqmm.limits import MAX_MODEL_ENTRIES, whole_number
 from hqmm.models.base import Model
+from hqmm.models.coarse import coarse_model, coarse_records
 from hqmm.records import Inputs, Records, Sequences
 from hqmm.records.timing import NONE
 from hqmm.reporting.style import figure_style
@@ -37,7 +40,7 @@ _SINGLE_PASS = 10  # times as many steps for results that need no simulated sequ
 _SYMBOLS_PER_EVENT = 5  # in cost
 _MAX_STATES_WITH_RATES = 12
 _ENDS_SPELLED = 6  # inputs at each end of a long circuit
-_STREAMS = ("checks", "surprise", "states")
+_STREAMS = ("checks", "surprise", "states", "histogram")
 
 
 def inspect_model(
@@ -146,6 +149,7 @@ class Inspection:
             "time_step": self.time_step,
             "between": model.timing and model.timing.between,
             "rates": self._rate_summary(),
+            "values": value_summary(model, self.records) or None,
             "entropy_rate": None if rate is None else float(rate),
             "entropy_rate_error": None if rate is None else rate.error,
             "memory": None if rate is None else model.memory(),
@@ -183,7 +187,8 @@ class Inspection:
         rng = self._rng("checks")
         if self.records.timing:
             return run_event_checks(self.model, self.records, modes, self.max_symbols, rng)
-        checks = run_checks(self.model, self.records, modes, self.max_symbols, rng)
+        coarse = coarse_records(self.model, self.records)
+        checks = run_checks(self._coarse, coarse, modes, self.max_symbols, rng)
         outcomes = outcome_check(self.model, self.records, self._log_likelihoods, rng)
         return checks if outcomes is None else {**checks, "outcomes": outcomes}
 
@@ -204,6 +209,10 @@ class Inspection:
         )
         max_steps = _SINGLE_PASS * self.max_symbols
         return surprise_along(self.model, possible, max_steps, self._rng("surprise"))
+
+    @cached_property
+    def _coarse(self) -> Model:
+        return coarse_model(self.model)
 
     @cached_property
     def _log_likelihoods(self) -> np.ndarray:
@@ -244,7 +253,9 @@ class Inspection:
                 )
             return drawers
         if model.traits.is_classical:
-            drawers["state_diagram"] = partial(state_diagram, model, self._inputs)
+            drawers["state_diagram"] = partial(
+                state_diagram, model.hidden or self._coarse, self._inputs
+            )
         elif model.n_states == 2:
             drawers["bloch_sphere"] = lambda: quantum_figures.bloch_figure(
                 model, self._rng("states")
@@ -254,12 +265,12 @@ class Inspection:
                 model, self._rng("states")
             )
         if model.by_position:
-            drawers["positions"] = partial(dynamics_figures.position_figure, model)
+            drawers["positions"] = partial(dynamics_figures.position_figure, self._coarse)
         else:
             drawers["eigenvalues"] = partial(dynamics_figures.eigenvalue_figure, model, self._modes)
         if model.n_inputs is None:
             drawers["spectrum"] = partial(
-                dynamics_figures.spectrum_figure, model, self._modes[0], self.time_step
+                dynamics_figures.spectrum_figure, self._coarse, self._modes[0], self.time_step
             )
         return drawers
 
@@ -269,8 +280,8 @@ class Inspection:
             "autocorrelation": partial(
                 data_figures.autocorrelation_figure, time_step=self.time_step
             ),
-            "run_lengths": partial(data_figures.run_length_figure, self.model),
-            "words": partial(data_figures.word_figure, self.model),
+            "run_lengths": partial(data_figures.run_length_figure, self._coarse),
+            "words": partial(data_figures.word_figure, self._coarse),
             "outcomes": data_figures.outcome_figure,
             "g2": partial(event_figures.g2_figure, time_step=self.time_step),
             "label_correlation": partial(event_figures.label_figure, time_step=self.time_step),
@@ -278,6 +289,10 @@ class Inspection:
         }
         drawers = dict(self._model_drawers)
         drawers |= {name: partial(of_check[name], check) for name, check in self.checks.items()}
+        if (records := self.records) is not None and self.model.bins:
+            drawers["histogram"] = lambda: histogram_figure(
+                self.model, records, self.max_symbols, self._rng("histogram")
+            )
         if self.misfit is not None:
             drawers["misfit"] = partial(data_figures.misfit_figure, self.misfit)
         if self.surprise is not None:
@@ -362,6 +377,7 @@ def _dimension(model: Model) -> int:
 
 
 def _work_per_step(model: Model) -> int:
+    model = model.hidden or model
     if not model.traits.has_hidden_states:
         return model.n_symbols
     products = model.n_states**2 * (

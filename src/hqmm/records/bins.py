@@ -81,6 +81,11 @@ class Bins:
         return len(self.edges)
 
     @property
+    def channel_names(self) -> tuple[str, ...]:
+        """What tables and figures call the channels."""
+        return ("value",) if self.n_channels == 1 else ("I", "Q")
+
+    @property
     def points(self) -> np.ndarray:
         """(s, channels): the centre of each symbol's cell."""
         return np.stack(np.meshgrid(*self.centres, indexing="ij"), axis=-1).reshape(len(self), -1)

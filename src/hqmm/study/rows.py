@@ -22,7 +22,7 @@ COLUMNS = {
     "scores": (
         *(*KEY, "split", "sequence", "symbols", "log_likelihood", "da"),
         *("weight", "cluster", "free_parameters", "iid_log_likelihood", "steps", "circuit"),
-        "by_length_log_likelihood",
+        *("by_length_log_likelihood", "filtered_log_likelihood"),
     ),
     "timings": (
         *KEY,

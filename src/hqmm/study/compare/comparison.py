@@ -82,6 +82,10 @@ def plan_comparison(config: Config, data: Any) -> tuple[Study, Dataset]:
     dataset = split_data(data, **Study(config).split_settings(EXPERIMENT))
     training, experiment = dataset.splits["train"], config["experiments"][EXPERIMENT]
     ngrams = [{"method": name, "order": _orders(training)} for name in _default_methods("order")]
+    if (
+        training.bins is not None
+    ):  # counts have no readout; an HMM behind a filter takes their place
+        ngrams = []
     experiment = {**experiment, "models": [*experiment["models"], *ngrams]}
     study = Study({**config, "experiments": {EXPERIMENT: experiment}})
     for row in study.experiments[EXPERIMENT].rows.values():

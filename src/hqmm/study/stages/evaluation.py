@@ -17,6 +17,7 @@ from hqmm.records.timing import HELD
 from hqmm.records.units import circuit_numbers
 from hqmm.study.rows import COLUMNS, csv_writer, write_columns
 from hqmm.study.stages.datasets import Dataset
+from hqmm.study.stages.filtered_rivals import filtered_scores
 
 
 def evaluate(
@@ -34,9 +35,7 @@ def evaluate(
     data = Dataset.load(sequences)
     pieces = {split: data.scored_pieces(split, burn_in) for split in data.splits}
     training = data.records("train", burn_in)
-    # Dwells are independent if each knows only its own symbol. Their ticks never are.
-    order = int(training.timing is not None and training.timing.between == HELD)
-    independent = fit_method("counts", training, order, diagnose=False).model
+    independent = _independent_model(training)
     common = {
         split: _common_columns(records, independent, split in data.clustered)
         for split, records in pieces.items()
@@ -50,6 +49,9 @@ def evaluate(
         [(true_model, {"method": "true"})] if true_model else []
     )
     entries += [(path, json.loads(Path(record).read_bytes())) for path, record in fits]
+    filtered = {}
+    if training.bins is not None and "test" in pieces:
+        filtered = filtered_scores((hqmm.load(path) for path, _ in fits), training, pieces)
     with ExitStack() as stack:
         tables = {
             table: stack.enter_context(csv_writer(path, COLUMNS[table]))
@@ -76,15 +78,22 @@ def evaluate(
                     result |= information_criteria(
                         totals["log_likelihood"], totals["scored_symbols"], model.n_free_parameters
                     )
-                write_columns(
-                    tables["scores"],
-                    key | free | {"split": split},
-                    scores._asdict() | common[split],
-                )
+                columns = scores._asdict() | common[split]
+                if model.n_states in filtered and not model.traits.is_classical:
+                    columns["filtered_log_likelihood"] = filtered[model.n_states][split]
+                write_columns(tables["scores"], key | free | {"split": split}, columns)
             tables["results"].writerow({name: result.get(name) for name in COLUMNS["results"]})
             if "timing" in fit:
                 tables["timings"].writerow(key | fit["timing"])
                 tables["histories"].writerows(key | step for step in fit["history"])
+
+
+def _independent_model(training: Records) -> Model:
+    if training.bins is not None:  # a histogram's sampling noise would count as structure
+        return fit_method("edge_hmm", training, 1, seed=0, progress=False, diagnose=False).model
+    # Dwells are independent if each knows only its own symbol. Their ticks never are.
+    order = int(training.timing is not None and training.timing.between == HELD)
+    return fit_method("counts", training, order, diagnose=False).model
 
 
 def _common_columns(records: Records, independent: Model, clustered: bool) -> dict[str, Any]:
