@@ -256,7 +256,7 @@ calibration:
   scatter_few_shots:
     title: A qubit, 10 shots
     truth: misfitted
-    circuits: {system: qubit, shots: 10, dispersion: 2.2}
+    circuits: {system: qubit, shots: 10, dispersion: 1.85}
     data_sets: 10
     sequences: 400
     length: 12

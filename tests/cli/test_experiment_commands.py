@@ -132,3 +132,13 @@ def test_classify_reports_errors_and_labels_new_sequences(hqmm):
     Path("new.fasta").write_text(">x\nCCCA\n>y\nAAAC\n")
     rows = hqmm(f"{line} --predict new.fasta").out.splitlines()
     assert [row.split()[1] for row in rows] == ["most_likely", "early", "late"]
+
+
+def test_a_fit_to_circuits_opens_with_its_misfit(hqmm):
+    lines = [f"Gx^{k} {50 + 30 * (-1) ** k} {50 - 30 * (-1) ** k}" for k in range(1, 11)]
+    Path("gst.txt").write_text("\n".join(["## Columns = 0 count, 1 count", *lines]))
+    done = hqmm("fit gst.txt --states 1 -o model")
+    assert done.out.startswith("The fit of the HQMM ended normally. Read the warning")
+    assert "The misfit is 385.5 on 10 circuits" in done.err  # 2,000 (0.8 ln 1.6 + 0.2 ln 0.4)
+    report = hqmm("fit gst.txt --states 1 -o model --json").json
+    assert report["misfit_expected"] == pytest.approx(9, abs=0.5) and report["misfit_excess"] > 80

@@ -50,6 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from hqmm.cli.fit_summary import fit_summary
     from hqmm.evaluation.sequence_scores import SequenceScores, information_criteria
     from hqmm.learners.registry import fit_method
     from hqmm.records import as_records
@@ -92,12 +93,16 @@ def run(arguments: Namespace) -> None:
     report |= information_criteria(
         report["log_likelihood"], report["scored_symbols"], model.n_free_parameters
     )
+    if (misfit := result.misfit) is not None:
+        report |= {"misfit": float(misfit), "misfit_expected": misfit.expected}
+        report |= {"misfit_deviation": misfit.deviation, "misfit_excess": misfit.excess}
     report |= {"converged": bool(result.converged), "seconds": result.seconds}
     report["stopping_reason"] = result.stopping_reason
     if arguments.json:
         report |= {"warnings": result.warnings, "seed": arguments.seed, "alphabet": data.alphabet}
         console.show_json({**report, "input_labels": inputs.input_labels_of(model)})
     else:
+        console.write(fit_summary(result))
         console.show_fields({**report, "seconds": f"{result.seconds:.1f}"})
     for sentence in result.warnings:
         console.say(f"hqmm: warning: {sentence}")
