@@ -7,12 +7,15 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+import yaml
 from saved_files import cells
 from scipy.io import savemat
 
 from hqmm import HMM, from_events, read_sequences
 from hqmm.cli import main
 from hqmm.records import as_records
+from hqmm.study.stages.data import read_source
+from hqmm.study.stages.datasets import Dataset
 
 CASES = Path(__file__).parent / "cases"
 TIMES, CHANNELS = [[3, 8, 20, 21, 40], [5, 6, 19, 50]], [[0, 1, 1, 0, 0], [1, 1, 0, 1]]
@@ -178,6 +181,16 @@ def test_a_model_brings_its_tick_and_channels(tmp_path, capsys):
     assert found == pytest.approx(MODEL.log_likelihood([0, 0, 0, 2, 0, 0, 0, 0, 2])[0])
     assert main(["score", str(model), str(path), "--tick", "1"]) != 0
     assert "made for --tick 0.5" in capsys.readouterr().err
+
+
+def test_a_study_reads_its_test_source_like_its_source(tmp_path):
+    options = yaml.safe_load("{tick: 1e-1, between: gap}")  # whose tick YAML takes for text
+    sources = {"source": {"path": CASES / "photon_long.csv", "options": options}}
+    sources["test_source"] = {"path": CASES / "photon_rows.txt", "options": {}}
+    split = {"burn_in": 0, "validation": 0, "test": 0, "blocks": 2, "seed": 0}
+    read_source(path := tmp_path / "data.npz", sources, **split)
+    tested = Dataset.load(path).splits["test"]
+    assert (tested.timing, len(tested.symbols)) == ((0.1, "gap"), 24)
 
 
 def test_published_photons(shared_data):

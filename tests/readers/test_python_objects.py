@@ -19,7 +19,7 @@ MODEL = HMM([[1.0]], [[0.5], [0.3], [0.2]], [1.0])
         LONG,
         LONG.set_index(["id", "t"]),
         LONG.set_index(["id", "t"]).symbol,
-        pd.DataFrame([list("bba"), list("ba")]),
+        pd.DataFrame([list("bba"), ["b", "a", None]]),
         pd.DataFrame({"name": ["p", "q"], "sequence": [np.array(list("bba")), ["b", "a"]]}),
     ],
     ids=["long", "indexed", "series", "wide", "lists"],
@@ -40,9 +40,14 @@ def test_options_are_obeyed_and_named():
 
 def test_numbers_keep_their_values():
     expected = MODEL.log_likelihood([[2, 1, 2], [1, 2]])
-    padded = pd.DataFrame([[2, 1, 2], [1, 2]], columns=["t1", "t2", "t3"])
+    padded = pd.DataFrame([[2, 1, 2], [1, 2, None]], columns=["t1", "t2", "t3"])
     long = pd.DataFrame({"id": [1, 1, 1, 2, 2], "symbol": [2, 1, 2, 1, 2]})
-    for table in (padded, long, pd.Series([[2, 1, 2], [1, 2]])):
+    for table in (
+        padded,
+        long,
+        long.set_index(["id", long.index.rename("t")]).symbol,
+        pd.Series([[2, 1, 2], [1, 2]]),
+    ):
         assert np.array_equal(MODEL.log_likelihood(table), expected)
     assert as_records(padded[:1].astype(int)).symbols.tolist() == [2, 1, 2]
 

@@ -140,8 +140,9 @@ def outcomes(file, flags="", asked=()):
     except ValueError as error:
         question = str(error)
     else:
-        assert labels_read(data) == by_the_book(file.rows, data.plan), flags
-        yield data
+        if not (data.plan.bins or data.plan.tick):  # which have tests of their own
+            assert labels_read(data) == by_the_book(file.rows, data.plan), flags
+            yield data
         return
     assert question not in asked, f"{flags} did not settle: {question}"
     for advice in ADVICE.findall(question) if len(asked) < 3 else ():

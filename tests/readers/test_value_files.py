@@ -83,12 +83,13 @@ def test_gaps_padding_inputs_and_whole_numbers(read):
         (saved(np.savetxt, X=IQ[0]), {}, "--symbol-column 1,2 for I and Q"),
         (saved(np.savetxt, X=np.c_[range(8), ROWS.T]), {}, "which of the columns"),
         ("t,a,b,c\n0,0.1,0.2,0.3\n1,0.4,0.5,0.6\n", {}, "--layout columns"),
+        (pd.DataFrame(ROWS).add_prefix("ch").to_csv(index=False), {}, "--layout columns"),
         ("t,v\n0,0.1\n1.1,0.5\n1.3,0.2\n4,0.9\n", {}, "uneven"),
         ("0.1\n0.5\nover\n0.2\n", {}, "line 3: 'over' is no number"),
         ("0.1\n0.5\ninf\n0.2\n", {}, "line 3: the value is infinite"),
         ("0.1\n0.5\n", {"tick": 1}, "does not apply to measured values"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_values_raise_a_question(read, content, options, message):
     with pytest.raises(ValueError, match=message):

@@ -109,8 +109,8 @@ def _propose_tally(tally: Tally, plan: ReadOptions) -> ReadOptions:
 
 def _pairs(part: list) -> list[np.ndarray] | None:
     """Records whose steps are [I, Q], as in Qiskit's memory of measurement level 1."""
-    steps = [step for record in part for step in (record if isinstance(record, list) else [0])]
-    are_pairs = all(isinstance(step, list) and len(step) == 2 for step in steps)
+    steps: list = [step for row in part for step in (row if isinstance(row, list) else [row])]
+    are_pairs = steps and all(isinstance(step, list) and len(step) == 2 for step in steps)
     if not are_pairs or not {type(value) for step in steps for value in step} <= {int, float}:
         return None
     return [np.array(record, float).reshape(-1, 2) for record in part]

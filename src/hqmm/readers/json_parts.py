@@ -158,7 +158,9 @@ def _as_counts(value: dict[str, Any]) -> Shots | Tally | None:
     if not _is_tally(value):
         counts = {key: tally for key, tally in value.items() if isinstance(tally, dict) and tally}
         # A single dictionary beside other things is more likely named for what it is.
-        is_keyed = len(counts) > (len(value) > 1) and not any(map(_NAME_OF_COUNTS.search, counts))
+        is_keyed = len(counts) > (len(value) > 1) and not any(
+            _NAME_OF_COUNTS.search(str(key)) for key in counts
+        )
         if (
             not is_keyed
             or list in map(type, value.values())

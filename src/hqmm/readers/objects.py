@@ -42,11 +42,9 @@ def plain_rows(given: Any) -> Any:
     Such a table has no labels, as an array has none. NaN after a row's last symbol is padding.
     """
     if not _is(given, "pandas", "DataFrame", "Series"):
-        return (
-            given
-            if hasattr(given, "__array__") and _is(given, "pandas", "Index", "ExtensionArray")
-            else None
-        )
+        return given if hasattr(given, "__array__") else None
+    if given.index.nlevels > 1 and given.shape[1:] in ((), (1,)):
+        return None  # one symbol per row, by id and time
     if given.ndim == 1:
         return None if any(isinstance(value, str) for value in given) else given
     names = [name for name in given.columns if isinstance(name, str)]

@@ -111,6 +111,8 @@ class ReadOptions:
     bins: int | None = _option("read measured values, into so many bins", metavar="N", type=int)
 
     def __post_init__(self) -> None:
+        if self.variable is not None:  # YAML may give a number or a list
+            object.__setattr__(self, "variable", ",".join(parts(self.variable)))
         for option in fields(self):
             value, choices = getattr(self, option.name), option.metadata.get("choices")
             if choices and value not in (None, *choices):

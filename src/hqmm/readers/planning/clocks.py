@@ -1,6 +1,7 @@
 """Times: evenly spaced ones are steps, and uneven ones are asked about."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from hqmm.readers.data import listed
 from hqmm.readers.grid import Grid
 from hqmm.readers.options import ReadOptions, flag
 from hqmm.readers.planning.names import role
-from hqmm.readers.spelling import numeral
+from hqmm.readers.spelling import numeral, spell_number
 from hqmm.readers.steps import group_rows, tick_advice, time_values
 from hqmm.readers.table import Table
 
+_SAMPLE = 100  # rows, and cells of each, that are looked at
 _JITTER = 0.15  # of a step, which lets months pass for equal
 
 
@@ -42,28 +44,26 @@ def propose_time_step(table: Table, plan: ReadOptions) -> ReadOptions:
 
 
 def refuse_rows_of_times(grid: Grid) -> None:
-    """Rows, or a lone column, that rise by uneven amounts hold the times of events."""
-    grid = grid.rows(np.flatnonzero(grid.widths)[-100:])
-    rows = [grid.spelled(grid.row_codes(row)[:50]) for row in range(len(grid))]
-    rows = [[cell for (cell,) in rows[1:]]] if grid.width == 1 else rows
-    rising = [row for row in rows if _rises_unevenly(row)]
-    if not rising or 2 * len(rising) < sum(len(row) > 3 for row in rows) - 1:
+    """Times of events rise unevenly: in a lone column, in every row, or in every second row."""
+    if grid.width in (2, 3):  # such rows are steps, whose times stand in a column
         return
+    grid = grid.rows(np.flatnonzero(grid.widths)[-_SAMPLE:][::-1])
+    rows = [list(map(numeral, grid.spelled(grid.row_codes(r)[:_SAMPLE]))) for r in range(len(grid))]
+    for chosen in (rows, rows[1::2])[: grid.width]:
+        times = [np.array(row) for row in takewhile(lambda row: None not in row, chosen)]
+        if times and _are_times([np.concatenate(times)[::-1]] if grid.width == 1 else times):
+            first = [spell_number(time) for time in np.sort(np.concatenate(times))[:4]]
+            raise ValueError(
+                f"the values ({listed(first, 3)}) rise as the times of events do; pass "
+                f"{tick_advice(np.concatenate(times))}, or --literal if they are labels"
+            )
+
+
+def _are_times(rows: list[np.ndarray]) -> bool:
+    waits, values = np.concatenate(list(map(np.diff, rows))), np.unique(np.concatenate(rows))
+    is_uneven = len(np.unique(waits.round(9))) > 2 and waits.min() >= 0 and np.median(waits) > 0
     # Sorted symbols would count up from 0 or 1.
-    values = {numeral(cell) or 0.0 for row in rising for cell in row}
-    if len(rising) * 3 > len(rows) and (max(values) > len(values) or any(v % 1 for v in values)):
-        raise ValueError(
-            f"the values ({listed(rising[0], 3)}) rise as the times of events do; pass "
-            f"{tick_advice(np.array(list(values)))}, or --literal if they are labels"
-        )
-
-
-def _rises_unevenly(cells: list[str]) -> bool:
-    values = list(map(numeral, cells))
-    if len(values) < 4 or None in values:
-        return False
-    waits = np.diff(np.array(values, float))
-    return bool(waits.min() >= 0 and np.median(waits) > 0 and len(np.unique(waits.round(9))) > 2)
+    return bool(is_uneven and (values[-1] > len(values) or (values % 1).any()))
 
 
 def _waits(body: Grid, ids: Sequence[int], values: np.ndarray | None, sort: bool) -> np.ndarray:

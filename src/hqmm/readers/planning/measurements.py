@@ -10,7 +10,7 @@ from hqmm.readers.grid import Grid
 from hqmm.readers.options import ReadOptions, flag
 from hqmm.readers.planning.layout import propose_rest
 from hqmm.readers.planning.meanings import propose_meanings
-from hqmm.readers.planning.names import find_series, meaning, name_words, role
+from hqmm.readers.planning.names import find_series, is_step, meaning, name_words, role
 from hqmm.readers.spelling import WRITTEN_FOR_MISSING, numeral, standard_spelling
 from hqmm.readers.steps import resolution, time_value, time_values
 from hqmm.readers.table import Table
@@ -228,8 +228,8 @@ def _is_doubtful(table: Table, roles: dict[int, str | None], free: list[int]) ->
         return body.width == 2 and not np.ptp(body.widths)
     if table.names:
         series = find_series(table.names, any_start=True)
-        is_stepwise = series and not _having(roles, "time") and series.stop - series.start > 3
-        return not is_stepwise
+        are_steps = series and is_step(series.prefix.strip(" _")) and len(free) > 3
+        return not are_steps or bool(_having(roles, "time"))
     first = time_values(body, 0) if len(body) > 3 else None
     return len(free) <= 3 or (first is not None and bool((np.diff(first) > 0).all()))
 
