@@ -135,7 +135,7 @@ def test_the_tries_of_a_move_are_proportional_to_the_effort(effort):
     tries = []
     for seed in range(300):
         holdout.ledger = Ledger(data, seed, holdout.settings)
-        tries.append(allowed_tries(pool, "annealing"))
+        tries.append(allowed_tries(pool, "widening"))
     assert np.mean(tries) == pytest.approx(effort, abs=0.08)
 
 

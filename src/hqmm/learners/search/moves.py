@@ -79,13 +79,15 @@ MOVES = {
         lambda pool: pool.leader.incumbent,
         signs.WIDENING_NOISE,
     ),
+    # Small models have few enough optima for restarts.
     "annealing": Move(
         (signs.optima_are_scattered, *_STUCK),
         lambda pool: pool.space.widened(),
         annealing.anneal,
         lambda pool: pool.smaller[-1].best,
         GROWTH_NOISES[0],
-        work=annealing.work,
+        lambda pool: (pool.space.size.n_states / 6) ** 2,
+        annealing.work,
     ),
     # A classical model's typical local optimum has one true state twice, and two others as one.
     "split and merge": Move(
@@ -98,7 +100,7 @@ MOVES = {
     ),
     # Each state and each time scale of the data brings its own optima.
     "restart": Move(
-        _STUCK,
+        (signs.best_is_alone, *_STUCK),
         lambda pool: pool.space,
         _restart,
         n_tries=lambda pool: min(pool.space.size.n_states - 1, (len(pool.holdout.hints) + 1) // 2),

@@ -35,8 +35,13 @@ def words_are_wrong(pool: Pool) -> bool:
     return any(finding.share > pool.holdout.settings.large_share for finding in findings)
 
 
+def best_is_alone(pool: Pool) -> bool:
+    """Only one run has reached the best score, so a better one may be as rare."""
+    return pool.count_agreeing(pool.runs) == 1 < len(pool.runs)
+
+
 def optima_are_scattered(pool: Pool) -> bool:
     """The runs end far apart, and only one of them at the best score."""
     scores = [run.training for run in pool.runs]
     large = pool.holdout.settings.large_share * pool.holdout.gain(max(scores))
-    return max(scores) - min(scores) > large and pool.count_agreeing(pool.runs) == 1
+    return max(scores) - min(scores) > large and best_is_alone(pool)
