@@ -24,6 +24,7 @@ nav:
       - classification.md
   - Fit a physical model:
       - controlled-qubit.md
+      - events.md
       - inspect.md
       - gallery.md
   - Characterise gates:

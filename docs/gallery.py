@@ -25,6 +25,10 @@ def main() -> None:
     chain = hqmm.fit_ngram(train, order=2).model.with_alphabet(qubit.alphabet)
     save("chain", inspect_model(chain, test, time_step=0.05), "autocorrelation", "run_lengths")
 
+    tagged = processes.build("fluorescence", time_step=1e-9).with_tick(1e-9)
+    tags, fresh = (tagged.sample_events(1, 20_000, seed) for seed in (1, 2))
+    save("tags", inspect_model(hqmm.fit(tags, n_states=2, seed=0).model, fresh), "g2")
+
     even = processes.build("even")
     changing = even.sample(20, 600, seed=1)
     changing[:, 400:] = hqmm.HMM([[1]], [[0.5], [0.5]]).sample(20, 200, seed=2)

@@ -45,7 +45,16 @@ def run_shell(block, hqmm):
 
 @pytest.mark.parametrize(
     "name",
-    ["tutorial", "controlled-qubit", "command-line", "classification", "files", "api", "gates"],
+    [
+        "tutorial",
+        "controlled-qubit",
+        "command-line",
+        "classification",
+        "files",
+        "api",
+        "gates",
+        "events",
+    ],
 )
 def test_examples_give_what_they_show(hqmm, name):
     blocks = re.findall(r"```(pycon|console)\n(.*?)```", page(name), re.DOTALL)

@@ -81,6 +81,7 @@ def test_another_file_is_refused(monkeypatch, tmp_path, capsys, kind, content):
         ("glasser", [2000, 148, 187, 435, 339, 1065] * 2),
         ("gst", [4657 * 50, 3889 * 140, 2922 * 280, 2922 * 280]),
         ("ibm", [2_000_000] * 2),
+        ("photons", [4468] * 2),
         ("adhikary", [30, 30]),
         ("ionq", [201_747]),
         ("splice", []),

@@ -74,6 +74,7 @@ def _event_lines(records: Records, width: int) -> dict[float, float]:
             products = lagged_products(bins[labels == label], np.ones(counts[label]), n_lags)
             products -= (counts[label] / n_bins.sum()) ** 2 * n_pairs
         correlation += products / (abs(products[0]) + 1.0)
+    correlation -= correlation[-_BINS:].mean()  # what lasts longer belongs to a later time scale
     return _lines(correlation / (correlation[0] + 1e-300), _BINS, int(n_bins.sum()), True)
 
 

@@ -173,7 +173,8 @@ def _family_column(family: str) -> Column:
 
 
 def _excess_sentence(records: list[Record]) -> str:
-    higher = [record for record in records if record["excess"] > 0]
+    shown = (record for record in records if _text(record, "excess").strip("0."))  # not 0.00
+    higher = [record for record in shown if record["excess"] > 0]
     cases = counted(len(records), "case")
     if not higher:
         return f"In {len(records)} of {cases}, ours is at most the published value."
