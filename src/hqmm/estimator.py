@@ -134,7 +134,7 @@ def without_unseen_symbols(sequences: Sequences, n_symbols: int) -> tuple[Record
     """The data with every symbol from `n_symbols` up marked as missing, and how many those are."""
     records = as_records(sequences)
     is_unseen = records.symbols >= n_symbols
-    if not is_unseen.any():
+    if records.bins or not is_unseen.any():  # values go into the model's own bins
         return records, 0.0
     warnings.warn(
         f"the training data had no symbol above {n_symbols - 1}, so symbol "

@@ -133,3 +133,13 @@ def test_the_filtered_rival_predicts_as_if_the_filter_were_undone():
     within_bins = truth.log_density(values[8:]) - truth.log_likelihood(values[8:])
     found = rival.log_likelihood(data.take(range(8, 12))) + within_bins
     assert found.sum() == pytest.approx(truth.log_density(unfiltered[8:]).sum(), abs=30)
+
+
+@pytest.mark.parametrize(("method", "inputs"), [("gradient", "position"), ("counts", None)])
+def test_records_are_classified_by_their_level_whatever_their_bins(method, inputs):
+    rng, classes = np.random.default_rng(0), np.arange(60) % 2
+    known, unknown = 1.5 * classes[:, None] + rng.normal(size=(2, 60, 10))
+    classifier = hqmm.SequenceClassifier(
+        [1], [1], inputs=inputs, method=method, random_state=0, effort=0.2
+    ).fit(hqmm.from_values(known, 8), classes)
+    assert classifier.score(hqmm.from_values(unknown, 30), classes) > 0.85

@@ -40,7 +40,9 @@ def test_a_rare_level_is_resolved_and_glitches_waste_no_bins():
     values = np.random.default_rng(0).normal(size=20_000)
     values[::100] += 12
     values[1::500] = 1e9
-    edges = hqmm.from_values(values).bins.edges[0]
+    data = hqmm.from_values(values)
+    edges = data.bins.edges[0]
+    assert 1e-4 < data.binning_loss < 1e-2
     assert np.count_nonzero(abs(edges - 12) < 3) >= 6
     assert np.count_nonzero(abs(edges) < 3) >= 32
 

@@ -17,7 +17,7 @@ from hqmm.classifier.examples import Examples, as_examples
 from hqmm.classifier.selection import PENALTIES, Learner, choose
 from hqmm.estimator import RandomState, as_seed, without_unseen_symbols
 from hqmm.kernels.threads import serial_blas
-from hqmm.learners.registry import METHODS
+from hqmm.learners.registry import METHODS, labelled
 from hqmm.limits import whole_number
 from hqmm.models.checks import as_generator
 from hqmm.models.family import Size
@@ -169,7 +169,7 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
         with serial_blas():
             self.choice_, self.sharpness_ = choose(learner, sizes)
             models, self.biases_ = learner.train(self.choice_)
-        self.models_ = [model.with_alphabet(records.alphabet) for model in models]
+        self.models_ = [labelled(model, records) for model in models]
         self.classes_ = examples.classes
         return self
 

@@ -17,6 +17,7 @@ from hqmm.models.base import Model
 from hqmm.models.registry import FAMILIES
 from hqmm.records import Records
 from hqmm.spaces.edge import EdgeSpace
+from hqmm.spaces.readout import ReadoutSpace
 
 PENALTIES = (math.inf, 512.0, 128.0, 32.0, 8.0, 2.0, 0.5)
 _N_FOLDS = 3
@@ -74,6 +75,8 @@ class Learner:
         space_class, n_states = METHODS[self.method].space, len(anchors[0].table().initial)
         size = anchors[0].size._replace(n_states=n_states, inputs=records.input_scheme)
         space = (space_class or EdgeSpace)(size, learns_start=False)
+        if records.bins and anchors[0].readout:
+            space = ReadoutSpace(space, records.bins)
         training = Training(examples, space, anchors, keeps_zeros=space_class is None)
         # An operator that acts m times in a sequence tells as much with 1 / sqrt(m) of the change.
         uses = max(1.0, np.average(records.lengths, weights=counts.sum(axis=1)) / records.n_tables)

@@ -80,8 +80,8 @@ class HQMM(Model):
             self.dims = parts if len(parts) > 1 else None
 
     def __repr__(self) -> str:
-        sizes = {"n_states": self.n_states, "n_symbols": self.n_symbols, "n_kraus": self.n_kraus}
-        return self._describe(**sizes)
+        n, s, w, _ = self.size
+        return self._describe(n_states=n, n_symbols=s, n_kraus=w or 1)
 
     @property
     def size(self) -> Size:

@@ -263,6 +263,8 @@ def _integers(steps: _Steps, limit: int | None, noun: str, name: str | None = No
         where, position = place(int(wrong.argmax()))
         is_gap = noun == "symbol" and np.isnan(numbers[wrong.argmax()])
         advice = "; to mask NaN as a missing symbol, use numpy.ma.masked_invalid" * bool(is_gap)
+        if noun == "symbol" and np.modf(abs(numbers[wrong.argmax()]))[0] > 0:
+            advice = "; for real values, use hqmm.from_values"
         raise ValueError(
             f"{where} has {noun} {values[wrong.argmax()]} at position {position}; "
             f"{noun}s must be integers from 0 to {limit - 1}{advice}"

@@ -13,7 +13,7 @@ MAX_CHANNELS = 2
 BIN_ARRAYS = {"bin_counts", "bin_edges", "bin_centres"}
 
 _CANDIDATES = 2048  # places in the sorted values from which edges are chosen, at least
-_CLIPPED = 1e-4
+_GLITCH = 3  # spans of the central values, beyond them
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,13 +109,14 @@ class Bins:
 
         It is the variance within the bins over that of the noise, which is Fisher's information
         on a small change of level if the noise is Gaussian. The noise is judged by the steps from
-        one value to the next. The worse channel counts, and the outer 0.01% of values are clipped.
+        one value to the next. The worse channel counts, and glitches are left out.
         """
         values = values[~np.isnan(values).any(axis=1)]
         shares = [0.0]
         for edges, column in zip(self.edges, values.T if len(values) > 1 else (), strict=False):
+            low, high = np.quantile(column, [0.02, 0.98], method="nearest")
+            column = column[abs(column - column.clip(low, high)) <= _GLITCH * (high - low)]
             places = edges.searchsorted(column, "right")
-            column = column.clip(*np.quantile(column, [_CLIPPED, 1 - _CLIPPED]))
             means = np.bincount(places, column) / np.bincount(places).clip(min=1)
             noise = min(column.var(), np.diff(column).var() / 2)
             shares.append(np.mean((column - means[places]) ** 2) / noise if noise else 0.0)

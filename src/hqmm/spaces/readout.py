@@ -81,7 +81,7 @@ class ReadoutSpace(ParameterSpace[Model]):
         """The parameters of a hidden model, of any size, and the coordinates of its readout."""
         rows = hidden.matrices.reshape(len(hidden.matrices), -1)
         return Parameters(
-            np.hstack([rows, np.tile(noise, (self.size.n_tables, 1))]), hidden.initial
+            np.hstack([rows, np.tile(noise, (len(rows) // len(noise), 1))]), hidden.initial
         )
 
     def parted(self, parameters: Parameters) -> tuple[Parameters, np.ndarray]:
