@@ -127,7 +127,8 @@ class _Fit:
         self._checked: dict[bytes, tuple[Model, Misfit | None, tuple[str, ...]]] = {}
         self.search = Search(self.surface, rng)
         if effort:
-            self.search.run(Plan().times(effort), lambda place: not self.checked(place)[2])
+            plan = Plan.of(len(builder.box.names)).times(effort)
+            self.search.run(plan, lambda place: not self.checked(place)[2])
         else:
             self.search.add(builder.box.start)
         if not self.search.optima:

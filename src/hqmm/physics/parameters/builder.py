@@ -1,9 +1,7 @@
-"""Call the user's function, check what it returns, and differentiate the model's table."""
+"""Call the user's function, check what it returns, and give the model as a table."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import combinations_with_replacement
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,27 +11,11 @@ from hqmm.physics.parameters.box import Box
 
 Build = Callable[..., Model]
 
-_NOISE = 1e-14  # in a table's entries, from the rounding in an exponential and a factorisation
-_MAX_STEP = 0.2  # of a parameter's scale, so that two steps fit on one side within any bounds
 _DECADES = np.logspace(-15, 15, 31).tolist()
 
 
 class BuildError(ValueError):
     """The user's function gave no valid model."""
-
-
-class Differences(NamedTuple):
-    """The derivatives of a flat table of m numbers by k parameters.
-
-    Attributes:
-        slopes: (k, m).
-        steps: (k, j), from the values to the j neighbours of each parameter that were built.
-        changes: (k, j, m), from the table to those neighbours' tables.
-    """
-
-    slopes: np.ndarray
-    steps: np.ndarray
-    changes: np.ndarray
 
 
 class Builder:
@@ -57,7 +39,6 @@ class Builder:
             for i, lacks in enumerate(has_no_scale)
         ]
         self.box, self.failure = box._replace(typical=np.array(typical)), None
-        self._steepness = 1 / self.box.scales(box.start)
 
     def model(self, values: np.ndarray) -> Model:
         model = self._call(values)
@@ -74,11 +55,16 @@ class Builder:
         operators, initial, _ = self.model(values).operator_form()
         return np.concatenate([operators.ravel(), initial])
 
-    def operators(self, table: np.ndarray, blur: float = 0.0) -> SignedOperators:
-        """A table as the kernel reads it, with the share `blur` of its start fully mixed."""
+    def operators(self, table: np.ndarray, mixed: float = 0.0) -> SignedOperators:
+        """A table as the kernel reads it, with a share of its initial state fully `mixed`."""
         readout, d = self._readout, len(self._readout)
-        initial = (1 - blur) * table[self._n_entries :] + blur * readout / (readout @ readout)
+        initial = (1 - mixed) * table[self._n_entries :] + mixed * readout / (readout @ readout)
         return SignedOperators(table[: self._n_entries].reshape(-1, d, d), initial, readout)
+
+    def by_input(self, table: np.ndarray) -> np.ndarray:
+        """(U, s, d, d): the operators of a flat table."""
+        d = len(self._readout)
+        return table[: self._n_entries].reshape(-1, self.first.n_symbols, d, d)
 
     def flat(self, gradient: Gradient) -> np.ndarray:
         """The kernel's gradient, less its part along which probabilities would not sum to 1.
@@ -91,30 +77,6 @@ class Builder:
         rows = rows - readout[:, None] * shared[:, None, None]
         return np.concatenate([rows.ravel(), gradient.grad_initial])
 
-    def differences(
-        self, values: np.ndarray, table: np.ndarray, scales: np.ndarray, order: int = 1
-    ) -> Differences:
-        """Differentiate the table with `order` neighbours for each parameter, 1 or 2.
-
-        A step balances rounding against curvature, so it is longer where a parameter changes the
-        table little, as it does if a tick is far shorter than the dynamics.
-        """
-        parts = [self._along(i, values, table, scales[i], order) for i in range(len(values))]
-        return Differences(*map(np.array, zip(*parts, strict=True)))
-
-    def bends(self, values: np.ndarray, table: np.ndarray, found: Differences) -> np.ndarray:
-        """(k, k, m): the table's second derivatives, given differences of order 2."""
-        (k, m), steps, changes = found.slopes.shape, found.steps[:, 0], found.changes[:, 0]
-        bends = np.empty((k, k, m))
-        for i, j in combinations_with_replacement(range(k), 2):
-            if i == j:
-                excess = 2 * (changes[i] - steps[i] * found.slopes[i])
-            else:
-                corner = values + steps * np.isin(range(k), (i, j))
-                excess = self.table(corner) - table - changes[i] - changes[j]
-            bends[i, j] = bends[j, i] = excess / (steps[i] * steps[j])
-        return bends
-
     def _natural_size(self, index: int) -> float:
         """For a start of 0 without bounds: the power of ten that changes the dynamics markedly."""
         start = self.table(self.box.start)
@@ -126,27 +88,6 @@ class Builder:
                 if self.box.holds(values) and np.abs(self.table(values) - start).max() > pace / 10:
                     return trial
         return 1.0
-
-    def _along(
-        self, index: int, values: np.ndarray, table: np.ndarray, scale: float, order: int
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        value, low, high = values[index], self.box.low[index], self.box.high[index]
-        is_moved = np.arange(len(values)) == index
-
-        def ideal_step() -> float:
-            change = max(self._steepness[index] * scale, _NOISE)
-            step = scale * (_NOISE / change) ** (0.5 / order) / max(change, 1) ** (1 - 0.5 / order)
-            return max(min(step, _MAX_STEP * scale), 4 * np.spacing(abs(value)))
-
-        for _ in range(4):  # the first step suits the steepness at the last values
-            step = ideal_step()
-            nodes = value + step * np.array([1, -1, 2, -2])
-            steps = nodes[(low < nodes) & (nodes < high)][:order] - value
-            changes = np.array([self.table(values + each * is_moved) - table for each in steps])
-            self._steepness[index] = np.abs(changes).max() / step
-            if 0.1 < ideal_step() / step < 10:
-                break
-        return slope_weights(steps) @ changes, steps, changes
 
     def _call(self, values: np.ndarray) -> Model:
         self.n_calls += 1
@@ -163,13 +104,6 @@ class Builder:
                 f"{self.box.describe(values)} it returned {type(model).__name__}"
             )
         return model
-
-
-def slope_weights(steps: np.ndarray) -> np.ndarray:
-    """What the changes over one or two steps are multiplied by to give the slope at 0."""
-    if len(steps) == 1:
-        return 1 / steps
-    return steps[::-1] / (steps * (steps[::-1] - steps))
 
 
 def _kind(model: Model) -> tuple[object, ...]:

@@ -55,7 +55,7 @@ class ErrorBars:
         ranges = box.ranges(best.values)
         rough = Uncertainty.of(summit.information, ranges).scales
         scales = box.scales(best.values, np.minimum(rough, box.scales(box.start, 1e-3 * ranges)))
-        found = surface.builder.differences(best.values, best.table, scales, order=2)
+        found = surface.differences.first(best.values, best.table, scales, order=2)
         uncertainty = Uncertainty.of(surface.information(best, found, rough), ranges, _PRECISION)
         self._slopes, self._plain_covariance = found.slopes, uncertainty.covariance
         plain = uncertainty.errors()

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hqmm.dynamics.stationary import long_run_state
+from hqmm.physics.parameters.forgetting import Forgetting, drift
 from hqmm.physics.parameters.surface import Surface
 
 Path = Callable[[float], np.ndarray]  # from one number to values of all the parameters
@@ -57,8 +57,8 @@ class _Line:
     def __init__(self, surface: Surface, path: Path, grid: np.ndarray) -> None:
         self._surface, self._path = surface, path
         self.tables: dict[float, np.ndarray] = {}
-        built = [self._matrices(x) for x in grid.tolist() if self.has_model(x)]
-        self._average = sum(built) / max(len(built), 1)
+        built = [self.tables[x] for x in grid.tolist() if self.has_model(x)]
+        self._average = np.sum(built, axis=0) / max(len(built), 1)
 
     def has_model(self, x: float) -> bool:
         if x not in self.tables and (table := self._surface.table(self._path(x))) is not None:
@@ -66,18 +66,7 @@ class _Line:
         return x in self.tables
 
     def height(self, x: float, neighbours: tuple[float, float]) -> float:
-        """The log-likelihood if now and then the state is reset and the average model steps in."""
-        own, table = self._matrices(x), self.tables[x].copy()
-        apart = np.abs(self._matrices(neighbours[1]) - self._matrices(neighbours[0]))
-        rates = np.minimum(apart.sum(axis=1).max(axis=(1, 2)) / 2, 1)[:, None, None, None]
-        matrices, initial, readout = self._surface.builder.operators(table)
-        settled = long_run_state(own.sum(axis=1).mean(axis=0), initial, readout)
-        forgetful = (1 - rates) * own + rates * (self._average @ np.outer(settled, readout))
-        table[: matrices.size] = forgetful.ravel()
-        return self._surface.height(table)
-
-    def _matrices(self, x: float) -> np.ndarray:
-        """(U, s, d, d)."""
-        builder = self._surface.builder
-        matrices = builder.operators(self.tables[x]).matrices
-        return matrices.reshape(-1, builder.first.n_symbols, *matrices.shape[1:])
+        """The log-likelihood of a model that forgets as fast as its neighbours drift from it."""
+        builder, (before, after) = self._surface.builder, map(self.tables.__getitem__, neighbours)
+        forgetting = Forgetting(drift(builder, before, after) / 2, self._average)
+        return self._surface.height(forgetting.applied(builder, self.tables[x]))

@@ -12,7 +12,7 @@ from scipy.special import chdtrc
 
 from hqmm.learners.checks import Misfit
 from hqmm.learners.training import TrainingData
-from hqmm.physics.parameters.builder import Differences
+from hqmm.physics.parameters.differences import Differences
 from hqmm.physics.parameters.surface import Place, Surface
 from hqmm.physics.uncertainty import Uncertainty
 from hqmm.records import Records

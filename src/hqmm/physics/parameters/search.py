@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hqmm.physics.parameters.climb import Summit, climb
+from hqmm.physics.parameters.forgetting import Forgetting, drift
 from hqmm.physics.parameters.scan import Path, peaks
 from hqmm.physics.parameters.surface import Place, Surface
 
 TIE = 1e-3  # nats within which the earlier of two optima is kept: that from the user's start
 _SAME_HEIGHT = 1.0  # nats, for climbs that were stopped early
-_FEW = 4
 _HARMONICS = 4.0  # the largest factor by which all the parameters are scaled together
 
 
@@ -26,26 +26,35 @@ class Plan(NamedTuple):
     """The work of the first round. Each later round doubles the first six fields.
 
     Attributes:
-        n_points: Points that fill the box, for each parameter.
+        n_points: Points that fill the box.
         n_climbs: The most climbs from the best of those points, and from the scans' peaks.
-        n_scanned: Points of a scan, shared among the parameters if there are few.
+        n_scanned: Points of one scan.
+        lead: Climbs end once so many more have reached the best optimum than have missed it.
         n_ticks: The least size of the sample, in steps or ticks.
         n_events: The least number of its steps that do not hold the commonest symbol.
-        lead: Climbs end once so many more have reached the best optimum than have missed it.
         n_rounds: The most rounds.
         n_finalists: How many different optima are climbed again on all the data.
         margin: How far below the best on the sample a finalist or a rival may be, in nats.
+        smoothing: The rates of forgetting with which all climbs but the first two begin, as shares
+            of the rate at which the points' models drift apart.
     """
 
-    n_points: float = 12
-    n_climbs: float = 3
-    n_scanned: float = 80
+    n_points: float
+    n_climbs: float
+    n_scanned: float
+    lead: float
     n_ticks: float = 100_000
     n_events: float = 4000
-    lead: float = 2
     n_rounds: int = 4
     n_finalists: int = 4
     margin: float = 20.0
+    smoothing: tuple[float, ...] = (0.6, 0.15)
+
+    @classmethod
+    def of(cls, n_parameters: int) -> "Plan":
+        """More parameters leave room for more optima. Few leave time for finer scans."""
+        k = n_parameters
+        return cls(12 * k, max(3, k), max(20, 80 / k), max(2, k - 1))
 
     def times(self, factor: float) -> "Plan":
         return self._replace(**{name: getattr(self, name) * factor for name in self._fields[:6]})
@@ -87,7 +96,8 @@ class Search:
         """Climb from these values on all the data, and keep the optimum if it is new."""
         place = self._surface.at(values)
         if math.isfinite(place.height):
-            self.optima = _ranked([*self.optima, climb(self._surface, place, 1e-6)])
+            summit = climb(self._surface, place, 1e-6, rival=_top(self.optima))
+            self.optima = _ranked([*self.optima, summit])
 
     def _round(self, plan: Plan) -> bool:
         sample, found = self._sample(plan), list[Summit]()
@@ -102,9 +112,10 @@ class Search:
             return 2 * hits - len(summits) >= plan.lead
 
         climb_from(sample.at(self.optima[0].place.values if self.optima else self._box.start))
-        for place in _highest(list(map(sample.at, self._spread(plan.n_points))), plan.n_climbs):
+        points = [each for each in map(sample.at, self._spread(plan.n_points)) if each.table.size]
+        for number, place in enumerate(_highest(points, plan.n_climbs)):
             if not agree(found):
-                climb_from(place)
+                climb_from(_after_smoothing(sample, place, points, plan) if number else place)
         independent, scanned = list(found), -math.inf
         while _top(found) > scanned + _SAME_HEIGHT:
             best, scanned = _ranked(found)[0].place, _top(found)
@@ -129,10 +140,9 @@ class Search:
         sample = data.sample(share * data.n_scored, self._rng)
         return Surface(self._surface.builder, sample, is_cut=True)
 
-    def _spread(self, n_each: float) -> np.ndarray:
+    def _spread(self, n_points: float) -> np.ndarray:
         """A Latin hypercube."""
-        k = len(self._box.names)
-        columns = [self._grid(i, n_each * k) for i in range(k)]
+        columns = [self._grid(i, n_points) for i in range(len(self._box.names))]
         return np.column_stack([self._rng.permutation(column) for column in columns])
 
     def _other_peaks(
@@ -152,7 +162,6 @@ class Search:
         self, centre: np.ndarray, n_points: float
     ) -> Iterator[tuple[Path, np.ndarray, float]]:
         """Each parameter alone, and then all in proportion, since harmonics are optima too."""
-        n_points /= min(len(centre), _FEW)
         for index, is_moved in enumerate(np.eye(len(centre), dtype=bool)):
             yield partial(_with_value, centre, is_moved), self._grid(index, n_points), centre[index]
         if len(centre) > 1:
@@ -163,6 +172,17 @@ class Search:
     def _grid(self, index: int, count: float) -> np.ndarray:
         count = math.ceil(count)
         return self._box.quantiles(index, (np.arange(count) + self._rng.random()) / count)
+
+
+def _after_smoothing(surface: Surface, place: Place, points: list[Place], plan: Plan) -> Place:
+    """Climb a little on likelihoods that are less and less smoothed, to pass by false optima."""
+    tables = np.array([each.table for each in points])
+    middle = np.median(tables, axis=0)
+    spread = np.median([drift(surface.builder, table, middle) for table in tables], axis=0)
+    for share in plan.smoothing:
+        smooth = surface.smoothed(Forgetting(share * spread, tables.mean(axis=0)))
+        place = climb(smooth, smooth.at(place.values), 1.0, 6).place
+    return surface.at(place.values)
 
 
 def _with_value(values: np.ndarray, is_moved: np.ndarray, value: float) -> np.ndarray:
