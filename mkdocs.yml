@@ -25,6 +25,7 @@ nav:
   - Fit a physical model:
       - controlled-qubit.md
       - events.md
+      - values.md
       - inspect.md
       - gallery.md
   - Characterise gates:

@@ -111,6 +111,29 @@ def with_pygsti(counts: Counts, run: Run) -> tuple[Counts, float]:
     }, seconds
 
 
+def two_qubits_with_pygsti(path: Path) -> tuple[Any, float]:
+    """pyGSTi's completely positive fit to IonQ's file, in four stages, and its CPU seconds."""
+    import pygsti
+    from pygsti.modelpacks import smq2Q_XYXX as pack
+
+    design = pack.create_gst_experiment_design([1, 2, 4, 8, 16, 32], fpr=True)
+    stages = [design.circuit_lists[stage] for stage in (0, 2, 4, 5)]
+    design = pygsti.protocols.GateSetTomographyDesign(pack.processor_spec(), stages, nested=True)
+    protocol = pygsti.protocols.GateSetTomography(
+        pack.target_model("CPTPLND"), gaugeopt_suite=None, optimizer={"tol": 1e-3}, verbosity=0
+    )
+    return _timed(protocol, design, pygsti.io.read_dataset(str(path), verbosity=0))
+
+
+def _timed(protocol: Any, design: Any, dataset: Any) -> tuple[Any, float]:
+    from pygsti.protocols import ProtocolData
+
+    started = time.process_time()
+    results = protocol.run(ProtocolData(design, dataset), disable_checkpointing=True)
+    seconds = time.process_time() - started
+    return results.estimates[protocol.name].models["final iteration estimate"], seconds
+
+
 def _nested(data: Any, values: np.ndarray) -> Counts:
     nested: Counts = {}
     for (gates, outcome), value in zip(outcomes(data), values, strict=True):

@@ -17,8 +17,8 @@ Build = Callable[..., Any]
 Experiment = tuple[Build, Any, dict[str, Any]]  # the function, the data, and keywords for the fit
 
 X, Z, LOWER, GROUND = qutip.sigmax(), qutip.sigmaz(), qutip.sigmam(), qutip.basis(2, 1)
-TICK, BIN, HOMODYNE_STEP, SUBSTEPS = 1e-6, 0.05, 0.1, 10
-DELAYS, SHOTS = np.arange(1, 31) * 0.25, 200
+TICK, BIN, HOMODYNE_STEP, SUBSTEPS = 1e-6, 0.05, 0.1, 2
+DURATION, DELAYS, SHOTS = 10_000, np.arange(1, 31) * 0.25, 200
 QUIET = {"progress_bar": False}
 
 
@@ -63,8 +63,8 @@ def fluorescence(values: dict[str, float], seed: int) -> Experiment:
         )
 
     hamiltonian, *collapses = _atom(**values)
-    times, channels = jumps(hamiltonian, GROUND, collapses, 2000, seed)
-    return build, hqmm.from_events([times[channels == 0]], tick=TICK, duration=2000), {}
+    times, channels = jumps(hamiltonian, GROUND, collapses, DURATION, seed)
+    return build, hqmm.from_events([times[channels == 0]], tick=TICK, duration=DURATION), {}
 
 
 _PUMP, _STOKES, _SECOND = (qutip.projection(3, *levels) for levels in ((0, 2), (1, 2), (1, 1)))
@@ -85,9 +85,9 @@ def lambda_model(**values: float) -> Any:
 def three_levels(values: dict[str, float], seed: int) -> Experiment:
     """A Lambda atom with two drives and two detectors. Each time bin holds its first click."""
     hamiltonian, collapses = _lambda(**values)
-    times, channels = jumps(hamiltonian, qutip.basis(3, 0), collapses, 2000, seed)
+    times, channels = jumps(hamiltonian, qutip.basis(3, 0), collapses, DURATION, seed)
     bins, first = np.unique((times // BIN).astype(int), return_index=True)
-    clicks = np.zeros(round(2000 / BIN), int)
+    clicks = np.zeros(round(DURATION / BIN), int)
     clicks[bins] = channels[first] + 1
     return lambda_model, [clicks], {}
 
@@ -107,7 +107,7 @@ def homodyne(values: dict[str, float], seed: int) -> Experiment:
 
     hamiltonian, seen, lost = _probed(**values)
     dt = HOMODYNE_STEP / SUBSTEPS
-    options = QUIET | {"method": "platen", "dt": dt, "store_measurement": "start"}
+    options = QUIET | {"method": "platen", "dt": dt / 5, "store_measurement": "middle"}
     times = np.arange(4000 * SUBSTEPS + 1) * dt
     result = qutip.smesolve(
         hamiltonian,

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 import hqmm
 from hqmm import processes
 from hqmm.inspection import Inspection, inspect_model
@@ -28,6 +30,12 @@ def main() -> None:
     tagged = processes.build("fluorescence", time_step=1e-9).with_tick(1e-9)
     tags, fresh = (tagged.sample_events(1, 20_000, seed) for seed in (1, 2))
     save("tags", inspect_model(hqmm.fit(tags, n_states=2, seed=0).model, fresh), "g2")
+
+    x, z, edges = np.array([[0, 1], [1, 0]]), np.diag([1, -1]), np.linspace(-12, 12, 400)
+    measured = hqmm.theory.homodyne_system(1.5 * x, 0.2**0.5 * z, 0.2, edges, [0.3**0.5 * z])
+    current, later = (measured.sample_values(20, 3000, seed) for seed in (1, 2))
+    fitted = hqmm.fit(hqmm.from_values(current), n_states=2, seed=0).model
+    save("current", inspect_model(fitted, later, time_step=0.2), "histogram", "autocorrelation")
 
     even = processes.build("even")
     changing = even.sample(20, 600, seed=1)

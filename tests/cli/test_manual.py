@@ -54,6 +54,7 @@ def run_shell(block, hqmm):
         "api",
         "gates",
         "events",
+        "values",
     ],
 )
 def test_examples_give_what_they_show(hqmm, name):

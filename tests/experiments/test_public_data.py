@@ -82,6 +82,7 @@ def test_another_file_is_refused(monkeypatch, tmp_path, capsys, kind, content):
         ("gst", [4657 * 50, 3889 * 140, 2922 * 280, 2922 * 280]),
         ("ibm", [2_000_000] * 2),
         ("photons", [4468] * 2),
+        ("readouts", [1000]),
         ("adhikary", [30, 30]),
         ("ionq", [201_747]),
         ("splice", []),
