@@ -23,6 +23,7 @@ nav:
       - experiments.md
       - classification.md
   - Fit a physical model:
+      - physical-models.md
       - controlled-qubit.md
       - events.md
       - values.md

@@ -7,7 +7,9 @@ from itertools import cycle, islice, product
 import numpy as np
 
 import hqmm
-from benchmarks.gate_devices import (
+from benchmarks.measure import one_thread, print_table
+from hqmm.readers import SequenceData
+from tests.gate_devices import (
     NOISES,
     ONE_QUBIT,
     TWO_QUBITS,
@@ -16,8 +18,6 @@ from benchmarks.gate_devices import (
     random_circuits,
     tomography,
 )
-from benchmarks.measure import one_thread, print_table
-from hqmm.readers import SequenceData
 
 QUANTITIES = ("infidelity", "angle", "coherent_share")
 

@@ -62,11 +62,11 @@ def with_hqmm(data: Any, seed: int) -> tuple[Counts, float]:
     model = hqmm.fit(data, 2, 2, validate=False, seed=seed, progress=False).model
     seconds = time.process_time() - started
     logs = model.log_likelihood(data.sequences, inputs=data.inputs)
-    return _nested(data, np.exp(logs)), seconds
+    return nested_counts(data, np.exp(logs)), seconds
 
 
-def with_pygsti(counts: Counts, run: Run) -> tuple[Counts, float]:
-    """The same for pyGSTi, without its gauge optimisation, which changes no probability."""
+def with_pygsti(counts: Counts, run: Run) -> tuple[Counts, float, Any, Any]:
+    """The same for pyGSTi, without its gauge optimisation; and its model and its target."""
     import pygsti
     from pygsti.circuits import Circuit
 
@@ -98,34 +98,17 @@ def with_pygsti(counts: Counts, run: Run) -> tuple[Counts, float]:
     if len(design.all_circuits_needing_data) != len(counts):
         raise ValueError("the design leaves out some of the run's circuits")
     protocol = pygsti.protocols.GateSetTomography(target, gaugeopt_suite=None, verbosity=0)
-    started = time.process_time()
-    results = protocol.run(
-        pygsti.protocols.ProtocolData(design, dataset), disable_checkpointing=True
-    )
-    seconds = time.process_time() - started
-    model = results.estimates[protocol.name].models["final iteration estimate"]
+    model, seconds = run_protocol(protocol, design, dataset)
     found = model.sim.bulk_probs(list(by_gates.values()))
-    return {
+    probabilities = {
         gates: {outcome: found[circuit][outcome] for outcome in counts[gates]}
         for gates, circuit in by_gates.items()
-    }, seconds
+    }
+    return probabilities, seconds, model, target
 
 
-def two_qubits_with_pygsti(path: Path) -> tuple[Any, float]:
-    """pyGSTi's completely positive fit to IonQ's file, in four stages, and its CPU seconds."""
-    import pygsti
-    from pygsti.modelpacks import smq2Q_XYXX as pack
-
-    design = pack.create_gst_experiment_design([1, 2, 4, 8, 16, 32], fpr=True)
-    stages = [design.circuit_lists[stage] for stage in (0, 2, 4, 5)]
-    design = pygsti.protocols.GateSetTomographyDesign(pack.processor_spec(), stages, nested=True)
-    protocol = pygsti.protocols.GateSetTomography(
-        pack.target_model("CPTPLND"), gaugeopt_suite=None, optimizer={"tol": 1e-3}, verbosity=0
-    )
-    return _timed(protocol, design, pygsti.io.read_dataset(str(path), verbosity=0))
-
-
-def _timed(protocol: Any, design: Any, dataset: Any) -> tuple[Any, float]:
+def run_protocol(protocol: Any, design: Any, dataset: Any) -> tuple[Any, float]:
+    """pyGSTi's model, and its CPU seconds."""
     from pygsti.protocols import ProtocolData
 
     started = time.process_time()
@@ -134,7 +117,7 @@ def _timed(protocol: Any, design: Any, dataset: Any) -> tuple[Any, float]:
     return results.estimates[protocol.name].models["final iteration estimate"], seconds
 
 
-def _nested(data: Any, values: np.ndarray) -> Counts:
+def nested_counts(data: Any, values: np.ndarray) -> Counts:
     nested: Counts = {}
     for (gates, outcome), value in zip(outcomes(data), values, strict=True):
         nested.setdefault(gates, {})[outcome] = float(value)
@@ -144,13 +127,13 @@ def _nested(data: Any, values: np.ndarray) -> Counts:
 def _rows(folder: Path, programs: list[str], n_seeds: int) -> Iterator[list[str]]:
     for name, run in RUNS.items():
         data = hqmm.read_sequences(folder / "gst" / name)
-        counts = _nested(data, data.weights)
+        counts = nested_counts(data, data.weights)
         fits = {}
         if "hqmm" in programs:
             hqmm.fit(data, 2, 2, validate=False, time_limit=0.1, progress=False)  # loads the kernel
             fits |= {f"hqmm, seed {seed}": with_hqmm(data, seed) for seed in range(n_seeds)}
         if "pygsti" in programs:
-            fits["pyGSTi"] = with_pygsti(counts, run)
+            fits["pyGSTi"] = with_pygsti(counts, run)[:2]
         for program, (probabilities, seconds) in fits.items():
             yield [name[:10], program, f"{misfit(counts, probabilities):,.1f}", f"{seconds:.1f}"]
 

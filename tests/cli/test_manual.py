@@ -52,6 +52,7 @@ def run_shell(block, hqmm):
         "classification",
         "files",
         "api",
+        "physical-models",
         "gates",
         "events",
         "values",

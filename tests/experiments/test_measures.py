@@ -1,46 +1,23 @@
 import math
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from experiments.in_process import run_in_process
 from scipy.stats import power_divergence
 from study.running import write_study
 
 import hqmm
 from hqmm.evaluation.misfit import misfit_by_setting
-from hqmm.reporting import write_report
 from hqmm.reporting.measures import Measured
-from hqmm.study.layout import FolderLayout
 from hqmm.study.plan.config import read_config
 from hqmm.study.plan.study import Study
-from hqmm.study.stages.data import read_source
 from hqmm.study.stages.datasets import Dataset
-from hqmm.study.stages.evaluation import evaluate
-from hqmm.study.stages.learning import learn
-from hqmm.study.stages.summaries import collect
 
 SHOTS = 200
 CIRCUITS = [(x, y) for x in range(1, 9) for y in range(1, 6)]
 KNOWN_GATES = {"target": {"Gx": "Gxpi4", "Gy": [[1, 0], [0, "1j"]]}}
 CHAINS = [{"method": "counts", "order": [0, 1]}]
-
-
-def run_in_process(path):
-    study = Study(read_config([path]))
-    layout = FolderLayout(path.parent / "results")
-    for key in study.datasets():
-        experiment, sequences, fits = study.experiments[key[0]], layout.sequences(*key), []
-        for file in (sequences, layout.model(*key, "any")):
-            Path(file).parent.mkdir(parents=True)
-        read_source(sequences, experiment.sources, **study.split_settings(key[0]))
-        for label in experiment.rows:
-            fits.append((layout.model(*key, label), layout.fit_record(*key, label)))
-            learn(sequences, *fits[-1], **study.learn_settings(*key, label))
-        parts, settings = layout.result_parts(*key), study.evaluate_settings(*key)
-        evaluate(layout.folder, sequences, None, fits, parts, **settings)
-    collect(layout, list(study.datasets()), study.description())
-    return write_report(layout.folder)
 
 
 @pytest.fixture(scope="module")

@@ -69,7 +69,7 @@ def test_the_authors_models_come_out_as_they_saved_them(shared_data, tmp_path):
         ("-o model.npz --format mat", "overwrite an input"),
         ("--format mat", "needs a file name"),
         ("-o out.qasm --steps 2", "--inputs must name one per step, from: a, b"),
-        ("-o out.qasm --inputs a,c", "no input 'c'"),
+        ("-o out.qasm --inputs a,c", "never saw the input 'c'"),
         ("-o out.qasm --inputs a,b --steps 3", "names 2 steps, but --steps is 3"),
     ],
 )

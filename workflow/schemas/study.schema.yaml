@@ -138,6 +138,24 @@ $defs:
     allOf:
       - if: {properties: {method: {const: gate_set}}}
         then: {properties: {options: {$ref: "#/$defs/gate_set_options"}}}
+      - if: {properties: {method: {const: parameters}}}
+        then:
+          required: [options]
+          properties: {options: {$ref: "#/$defs/parameters_options"}}
+  parameters_options:
+    type: object
+    additionalProperties: false
+    required: [build, start]
+    properties:
+      build:
+        description: name a function in a Python file, as in model.py:build
+        type: string
+        pattern: '^.+:\w+$(?!\n)'
+      start: {type: object, minProperties: 1, additionalProperties: {type: number}}
+      bounds:
+        type: object
+        additionalProperties: {type: array, minItems: 2, maxItems: 2, items: {type: [number, "null"]}}
+      effort: {$ref: "#/$defs/effort"}
   gate_set_options:
     type: object
     additionalProperties: false

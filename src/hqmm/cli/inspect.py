@@ -15,7 +15,6 @@ import hqmm
 from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import add_burn_in, add_model, at_least, positive
 from hqmm.cli.reading_options import add_reading_flags
-from hqmm.dynamics.modes import TICK
 from hqmm.readers import ReadOptions
 
 USAGE = "MODEL [FILE] -o PAGE"
@@ -37,7 +36,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--dt",
         type=positive,
-        default=TICK,
         metavar="DT",
         help="the duration of one symbol, in your unit of time (default: the tick, or 1)",
     )
@@ -60,6 +58,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from hqmm.dynamics.modes import TICK
     from hqmm.inspection import inspect_model
 
     if arguments.file is None:
@@ -74,7 +73,7 @@ def run(arguments: Namespace) -> None:
         model,
         data,
         burn_in=arguments.burn_in,
-        time_step=arguments.dt,
+        time_step=arguments.dt or TICK,
         n_resamples=arguments.bootstrap,
         max_symbols=arguments.max_symbols,
         seed=arguments.seed,

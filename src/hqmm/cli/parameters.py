@@ -18,8 +18,8 @@ from hqmm.cli.reading_options import add_file
 USAGE = "FILE --build PYTHON_FILE:FUNCTION --guess NAME=X,..."
 EXAMPLES = """
 hqmm parameters clicks.txt --build atom.py:build --guess rabi=2,decay=1
-hqmm parameters clicks.txt --build atom.py:build --guess rabi=2,decay=1 \\
-    --bounds rabi=0:20,decay=0: --plot profiles.png --compare -o model.npz
+hqmm parameters clicks.txt --build atom.py:build --guess rabi=2 --bounds rabi=0:20
+hqmm parameters clicks.txt --build atom.py:build --guess rabi=2 --plot rabi.png
 """
 
 _PLOT_FORMATS = (".png", ".pdf", ".svg")

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from hqmm.kernels.likelihood import Gradient, Operators
+from hqmm.kernels.likelihood import Gradient
+from hqmm.kernels.values import AnyOperators
 
 
 class Point(NamedTuple):
@@ -19,7 +20,7 @@ class Point(NamedTuple):
     """
 
     parameters: Any
-    table: Operators
+    table: AnyOperators
     pull_back: Callable[[Gradient], np.ndarray]
     log_prior: float = 0.0
 

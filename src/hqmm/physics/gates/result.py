@@ -110,7 +110,7 @@ class GateSetResult:
         """The main findings as text: the memory test if there is one, and otherwise the gates."""
         if self.memory is not None:
             return {"Does the noise have memory?": str(self.memory)}
-        found = {}
+        found: dict[str, str] = {}
         for label, infidelity, _, excess, _ in self.rows()[1:]:
             if self.shared_noise:
                 return {"Infidelity of every gate": infidelity}

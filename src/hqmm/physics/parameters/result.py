@@ -126,8 +126,15 @@ class ParameterFit(FitResult[Model]):
         totals = {name: getattr(self, name) for name in names}
         return {"parameters": parameters, "covariance": _finite(self.covariance), **totals}
 
-    def __repr__(self) -> str:
-        rows = [("parameter", "value", "error", "95% interval", "from")]
+    def estimates(self) -> dict[str, str]:
+        """Each parameter as text, with its 95% interval."""
+        return {
+            name: "not determined" if source == UNDETERMINED else f"{value} [{limits}]"
+            for name, value, _, limits, source in self._rows()[1:]
+        }
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        rows: list[tuple[str, ...]] = [("parameter", "value", "error", "95% interval", "from")]
         for (name, value), source in zip(self.values.items(), self._bars.sources, strict=True):
             error = self.errors[name]
             limits = " to ".join(rounded(end, error) for end in self.interval(name))
@@ -136,6 +143,9 @@ class ParameterFit(FitResult[Model]):
             else:
                 source += ", robust" * (self._bars.disagreement is not None)
                 rows.append((name, rounded(value, error), rounded(error, error), limits, source))
+        return rows
+
+    def __repr__(self) -> str:
         notes = [f"The log-likelihood is {self.log_likelihood:,.1f}. {self.stopping_reason}"]
         if self.describes_data:
             notes.append(
@@ -143,7 +153,7 @@ class ParameterFit(FitResult[Model]):
             )
         notes += [f"Warning: {sentence}" for sentence in self.warnings]
         lines = [textwrap.fill(note, _WIDTH) for note in notes]
-        return "\n".join([*aligned(rows, to_right=(1, 2, 3)), "", *lines])
+        return "\n".join([*aligned(self._rows(), to_right=(1, 2, 3)), "", *lines])
 
 
 def _finite(numbers: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -154,4 +154,9 @@ def _with_absolute_paths(config: Config, folder: Path) -> Config:
                 experiment[key] = {"path": experiment[key]}
             if isinstance(experiment.get(key), dict) and "path" in experiment[key]:
                 experiment[key]["path"] = absolute(experiment[key]["path"])
+        with suppress(AttributeError, TypeError):
+            for options in (entry.get("options", {}) for entry in experiment.get("models", [])):
+                path, colon, function = options.get("build", "").rpartition(":")
+                if path:
+                    options["build"] = absolute(path) + colon + function
     return config

@@ -1,6 +1,7 @@
 """The methods of a study that fit physics which the user describes, in an entry's `options`."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from hqmm.models.base import Model
@@ -47,4 +48,27 @@ def _fit_gate_set(records: Records, options: Config, seed: int) -> PhysicalFit:
     return fit_gate_set(records, **options, seed=seed)
 
 
-PHYSICAL_METHODS = {"gate_set": PhysicalMethod(_fit_gate_set)}
+def _fit_parameters(records: Records, options: Config, seed: int) -> PhysicalFit:
+    from hqmm.physics.parameters.api import fit_parameters
+    from hqmm.physics.parameters.user_file import load_function
+
+    others = {key: value for key, value in options.items() if key != "build"}
+    return fit_parameters(load_function(options["build"]), records, **others, seed=seed)
+
+
+def _file_of_build(options: Config) -> list[str]:
+    return [options["build"].rpartition(":")[0]]
+
+
+def _check_parameters(options: Config) -> None:
+    from hqmm.physics.parameters.box import Box
+
+    if not Path(path := _file_of_build(options)[0]).is_file():
+        raise ValueError(f"there is no file {path}")
+    Box.checked(options["start"], options.get("bounds"))
+
+
+PHYSICAL_METHODS = {
+    "gate_set": PhysicalMethod(_fit_gate_set),
+    "parameters": PhysicalMethod(_fit_parameters, _file_of_build, _check_parameters),
+}

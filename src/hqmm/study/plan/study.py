@@ -339,6 +339,8 @@ def _physical_row(method: str, models: Config) -> Row:
     """Its name stands for its method in the results, since such fits need not differ in size."""
     for key in sorted(models.keys() - {"method", "name", "options", "reference"}):
         raise ValueError(f"models: method {method!r} takes no `{key}`")
+    if isinstance(models["method"], list):  # the schema checks the options of a single method
+        raise ValueError(f"models: method {method!r} needs an entry of its own, with no list")
     if (name := models.get("name", method)) in (*METHODS, "true"):
         raise ValueError(f"models: the name {name!r} is that of a method; choose another")
     return Row(method, 1.0, name=name, options=_sorted(models.get("options", {})))

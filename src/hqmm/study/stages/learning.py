@@ -47,7 +47,8 @@ def learn(
             checkpoint=checkpoint,
             shared=shared,
         )
-    (result.model.with_alphabet(data.alphabet) if data.alphabet else result.model).save(model)
+    lacks_labels = data.alphabet and not result.model.alphabet  # a user's may have another order
+    (result.model.with_alphabet(data.alphabet) if lacks_labels else result.model).save(model)
     history = [
         {
             "seconds": round(float(step.seconds), 4),
