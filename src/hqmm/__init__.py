@@ -88,6 +88,8 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("inspection", "processes", "theory"):
+        return import_module(f"hqmm.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'hqmm' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)
