@@ -10,14 +10,8 @@ and then a step is the sum of A' rho A over the Kraus operators A, where ' is th
 from typing import NamedTuple
 
 from hqmm.kernels.jit import inner
-from hqmm.kernels.lanes import (
-    LANES,
-    Pointer,
-    add_outer_products,
-    at,
-    conjugate_transpose,
-    matrix_product,
-)
+from hqmm.kernels.lanes import LANES, Pointer, at, conjugate_transpose
+from hqmm.kernels.products import add_transposed_product, matrix_product
 
 
 class Layout(NamedTuple):
@@ -29,22 +23,6 @@ class Layout(NamedTuple):
     operator_size: int  # of a row of the table: one matrix, or all of a symbol's Kraus operators
     state_power: int  # 2 if a probability is quadratic in the state (a ket), else 1
     operator_power: int  # the same for the stored matrices: 2 for Kraus operators
-
-
-@inner
-def multiply(
-    out: Pointer, left: Pointer, right: Pointer, n_rows: int, width: int, depth: int, add: bool
-) -> None:
-    """`matrix_product`, compiled once for all its callers."""
-    matrix_product(out, left, right, n_rows, width, depth, add)
-
-
-@inner
-def add_transposed_product(
-    out: Pointer, left: Pointer, right: Pointer, width: int, depth: int
-) -> None:
-    """out += left[:depth].T @ right[:depth]."""
-    add_outer_products(out, left, right, width, depth, None, None)
 
 
 @inner
@@ -70,8 +48,8 @@ def add_kraus_step(
     product, adjoint = scratch, at(scratch, layout.state_size)
     for offset in range(0, size, width * width):
         operator = at(operators, offset)
-        multiply(product, state, operator, n_rows, width, 2 * n, False)
+        matrix_product(product, state, operator, n_rows, width, 2 * n, False)
         conjugate_transpose(adjoint, product, n, width)
-        multiply(out, adjoint, operator, n_rows, width, 2 * n, True)
+        matrix_product(out, adjoint, operator, n_rows, width, 2 * n, True)
         if differentiate:
             add_transposed_product(at(grad_operators, offset), earlier, adjoint, width, n)

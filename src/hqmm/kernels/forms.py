@@ -6,10 +6,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from hqmm.kernels import hermitian
-from hqmm.kernels.algebra import Layout, add_transposed_product, multiply
+from hqmm.kernels.algebra import Layout
 from hqmm.kernels.buffers import aligned_zeros, kept
-from hqmm.kernels.jit import compiled_in_place, inner
+from hqmm.kernels.jit import inner
 from hqmm.kernels.lanes import LANES, Pointer, add_scaled, at, padded, set_zero, transpose
+from hqmm.kernels.products import Loop, add_transposed_product, for_widths, matrix_product
 from hqmm.kernels.values import AnyOperators, SignedOperators
 
 _MAX_WAIT_DOUBLES = 2**25
@@ -162,11 +163,13 @@ class SuperoperatorForm(Form):
 
     def write_operators(self, matrices: np.ndarray, view: np.ndarray) -> None:
         kraus, scratch = matrices.astype(complex, "C"), kept(aligned_zeros, self._scratch_size)
-        _write_superoperators(kraus, view, self._sources, self.layout.width, scratch)
+        width = self.layout.width
+        _write_superoperators(width)(kraus, view, self._sources, width, scratch)
 
     def pull_back(self, matrices: np.ndarray, view: np.ndarray) -> np.ndarray:
         kraus, scratch = matrices.astype(complex, "C"), kept(aligned_zeros, self._scratch_size)
-        _replace_by_derivatives(kraus, view, self._sources, self.layout.width, scratch)
+        width = self.layout.width
+        _replace_by_derivatives(width)(kraus, view, self._sources, width, scratch)
         return kraus
 
     def states_in(self, stored: np.ndarray) -> np.ndarray:
@@ -224,51 +227,69 @@ def _split(out: Pointer, kraus: Pointer, w: int, dimension: int, width: int) -> 
             row[block + entry], row[block + width + entry] = value.imag, -value.real
 
 
-@compiled_in_place
-def _write_superoperators(
-    kraus: np.ndarray, stored: np.ndarray, sources: np.ndarray, width: int, scratch: np.ndarray
-) -> None:
-    """`hermitian.real_operators`, transposed and padded."""
-    n_rows, w, n, _ = kraus.shape
-    block, size = (2 * w + LANES - 1) // LANES * LANES * width, width * width
-    parts, real, imaginary = at(scratch, 0), at(scratch, 3 * block), at(scratch, 3 * block + size)
-    for row in range(n_rows):
-        _split(parts, at(kraus, row * w * n * n), w, n * n, width)
+@for_widths(LANES)
+def _write_superoperators(constant: int) -> Loop:
+    def loop(
+        kraus: np.ndarray, stored: np.ndarray, sources: np.ndarray, given: int, scratch: np.ndarray
+    ) -> None:
+        """`hermitian.real_operators`, transposed and padded."""
+        n_rows, w, n, _ = kraus.shape
+        width = constant if constant else given
+        block, size = (2 * w + LANES - 1) // LANES * LANES * width, width * width
+        parts, real, imaginary = (
+            at(scratch, 0),
+            at(scratch, 3 * block),
+            at(scratch, 3 * block + size),
+        )
+        for row in range(n_rows):
+            _split(parts, at(kraus, row * w * n * n), w, n * n, width)
+            set_zero(real, 2 * size)
+            add_transposed_product(real, parts, parts, width, 2 * w)
+            add_transposed_product(imaginary, at(parts, block), parts, width, 2 * w)
+            out = at(stored, row * size)
+            for entry in range(len(sources)):
+                source = at(sources, 3 * entry)
+                out[source[0]] = real[source[1]] + imaginary[source[2]]
+
+    return loop
+
+
+@for_widths(LANES)
+def _replace_by_derivatives(constant: int) -> Loop:
+    def loop(
+        kraus: np.ndarray,
+        grad_stored: np.ndarray,
+        sources: np.ndarray,
+        given: int,
+        scratch: np.ndarray,
+    ) -> None:
+        """`hermitian.kraus_gradient`, from transposed and padded derivatives, in place."""
+        n_rows, w, n, _ = kraus.shape
+        width = constant if constant else given
+        height, size = (2 * w + LANES - 1) // LANES * LANES, width * width
+        parts, grad_parts = at(scratch, 0), at(scratch, 2 * height * width)
+        real = at(scratch, 3 * height * width)
+        imaginary, spare = at(real, size), at(real, 2 * size)
         set_zero(real, 2 * size)
-        add_transposed_product(real, parts, parts, width, 2 * w)
-        add_transposed_product(imaginary, at(parts, block), parts, width, 2 * w)
-        out = at(stored, row * size)
-        for entry in range(len(sources)):
-            source = at(sources, 3 * entry)
-            out[source[0]] = real[source[1]] + imaginary[source[2]]
+        for row in range(n_rows):
+            operators, grad_row = at(kraus, row * w * n * n), at(grad_stored, row * size)
+            _split(parts, operators, w, n * n, width)
+            for entry in range(len(sources)):
+                source = at(sources, 3 * entry)
+                real[source[1]] = imaginary[source[2]] = grad_row[source[0]]
+            transpose(spare, real, width)
+            add_scaled(real, spare, 1.0, size)
+            transpose(spare, imaginary, width)
+            add_scaled(imaginary, spare, -1.0, size)
+            matrix_product(grad_parts, parts, real, height, width, n * n, False)
+            matrix_product(
+                grad_parts, at(parts, height * width), imaginary, height, width, n * n, True
+            )
+            for term in range(w):
+                grad_term = at(grad_parts, 2 * term * width)
+                for entry in range(n * n):
+                    operators[term * n * n + entry] = complex(
+                        grad_term[entry], grad_term[width + entry]
+                    )
 
-
-@compiled_in_place
-def _replace_by_derivatives(
-    kraus: np.ndarray, grad_stored: np.ndarray, sources: np.ndarray, width: int, scratch: np.ndarray
-) -> None:
-    """`hermitian.kraus_gradient`, from transposed and padded derivatives, in place."""
-    n_rows, w, n, _ = kraus.shape
-    height, size = (2 * w + LANES - 1) // LANES * LANES, width * width
-    parts, grad_parts = at(scratch, 0), at(scratch, 2 * height * width)
-    real = at(scratch, 3 * height * width)
-    imaginary, spare = at(real, size), at(real, 2 * size)
-    set_zero(real, 2 * size)
-    for row in range(n_rows):
-        operators, grad_row = at(kraus, row * w * n * n), at(grad_stored, row * size)
-        _split(parts, operators, w, n * n, width)
-        for entry in range(len(sources)):
-            source = at(sources, 3 * entry)
-            real[source[1]] = imaginary[source[2]] = grad_row[source[0]]
-        transpose(spare, real, width)
-        add_scaled(real, spare, 1.0, size)
-        transpose(spare, imaginary, width)
-        add_scaled(imaginary, spare, -1.0, size)
-        multiply(grad_parts, parts, real, height, width, n * n, False)
-        multiply(grad_parts, at(parts, height * width), imaginary, height, width, n * n, True)
-        for term in range(w):
-            grad_term = at(grad_parts, 2 * term * width)
-            for entry in range(n * n):
-                operators[term * n * n + entry] = complex(
-                    grad_term[entry], grad_term[width + entry]
-                )
+    return loop

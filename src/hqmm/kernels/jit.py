@@ -14,6 +14,7 @@ from numba.extending import register_jitable
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IN_PLACE = {**_OPTIONS, "_nrt": False}  # no reference counts, which are slow to compile and run
 _switch_lock = threading.RLock()
+_c_functions: list[Any] = []  # an address is good only while its function lives
 
 
 def _fingerprint() -> str:
@@ -89,6 +90,18 @@ def compiled(
 def compiled_in_place(function: Callable[..., Any]) -> Callable[..., Any]:
     """As `compiled`, for a function that allocates no arrays."""
     return compiled(function, _IN_PLACE)
+
+
+def address_of(function: Callable[..., Any], signature: Any) -> int:
+    """Compile a function that allocates no arrays, and return its address as a C function."""
+    function.__qualname__ += f"_{_FINGERPRINT}"
+    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+    with _jit_enabled():
+        try:
+            _c_functions.append(numba.cfunc(signature, cache=True, **options)(function))
+        except Exception:  # the cache is damaged, or cannot be written
+            _c_functions.append(numba.cfunc(signature, **options)(function))
+    return _c_functions[-1].address
 
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:

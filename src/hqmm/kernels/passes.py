@@ -13,18 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hqmm.kernels.algebra import Layout, add_kraus_step, multiply
+from hqmm.kernels.algebra import Layout, add_kraus_step
 from hqmm.kernels.buffers import aligned_zeros, kept
-from hqmm.kernels.jit import compiled_in_place, inlined, inner
-from hqmm.kernels.lanes import (
-    LANES,
-    Pointer,
+from hqmm.kernels.jit import inlined, inner
+from hqmm.kernels.lanes import LANES, Pointer, add_scaled, at, dot, set_scaled, set_zero
+from hqmm.kernels.products import (
+    Loop,
     add_outer_products,
-    add_scaled,
-    at,
-    dot,
-    set_scaled,
-    set_zero,
+    add_transposed_product,
+    for_widths,
+    matrix_product,
     vector_product,
 )
 from hqmm.kernels.table import FLOOR, LOG_SCALE, N_SCALES, TINY, Table
@@ -128,31 +126,6 @@ def _count_alike(tape: Tape, node: int, direction: int) -> int:
     return count // LANES * LANES
 
 
-@inlined
-def _filter_rows(
-    dimension: int, width: int, power: int, table: Table, tape: Tape, trellis: Trellis
-) -> None:
-    parents, words, trace = at(tape.parents, 0), at(tape.words, 0), at(table.trace, 0)
-    scratch, ready = at(trellis.scratch, 0), 0
-    for node in range(1, len(tape.words)):
-        parent, word, state = parents[node], words[node], at(trellis.states, node * width)
-        operator = at(table.operators, word * width * width)
-        count = _count_alike(tape, node, 1) if width > 2 * LANES and node >= ready else 0
-        if count:
-            for k in range(count):
-                earlier = at(trellis.states, parents[node + k] * width)
-                set_scaled(at(scratch, k * width), earlier, 1.0, width)
-            multiply(state, scratch, operator, count, width, dimension, False)
-            ready = node + count
-        elif node >= ready:
-            earlier = at(trellis.states, parent * width)
-            vector_product(state, earlier, operator, dimension, width, False)
-        scales = at(trellis.scales, node * N_NODE_SCALES)
-        before = at(trellis.scales, parent * N_NODE_SCALES)
-        of_word = at(table.scales, word * N_SCALES)
-        _weigh(state, scales, before, of_word, trace, width, power, table.rescale_below)
-
-
 @inner
 def _score(tape: Tape, trellis: Trellis, log_likelihoods: np.ndarray) -> int:
     n_impossible = 0
@@ -175,42 +148,60 @@ def _start(trellis: Trellis, first: np.ndarray) -> None:
     scales[WEIGHT], scales[_LOG_SCALE], scales[_FACTOR], scales[_SHARE] = 1.0, 0.0, 1.0, 0.0
 
 
-@compiled_in_place
-def _forward_rows(
-    fields: tuple,
-    log_likelihoods: np.ndarray,
-) -> int:
-    layout, _, table, tape, trellis = _named(fields)
-    _start(trellis, table.initial)
-    if layout.width == LANES:
-        _filter_rows(LANES, LANES, layout.state_power, table, tape, trellis)
-    elif layout.width == 2 * LANES:
-        _filter_rows(2 * LANES, 2 * LANES, layout.state_power, table, tape, trellis)
-    else:
-        _filter_rows(layout.dimension, layout.width, layout.state_power, table, tape, trellis)
-    return _score(tape, trellis, log_likelihoods)
+@for_widths(LANES, 2 * LANES)
+def _forward_rows(constant: int) -> Loop:
+    def loop(fields: tuple, log_likelihoods: np.ndarray) -> int:
+        layout, _, table, tape, trellis = _named(fields)
+        _start(trellis, table.initial)
+        width = constant if constant else layout.width
+        dimension = constant if constant else layout.dimension
+        parents, words, trace = at(tape.parents, 0), at(tape.words, 0), at(table.trace, 0)
+        scratch, power, ready = at(trellis.scratch, 0), layout.state_power, 0
+        for node in range(1, len(tape.words)):
+            parent, word, state = parents[node], words[node], at(trellis.states, node * width)
+            operator = at(table.operators, word * width * width)
+            if not constant:
+                count = _count_alike(tape, node, 1) if node >= ready else 0
+                if count:
+                    for k in range(count):
+                        earlier = at(trellis.states, parents[node + k] * width)
+                        set_scaled(at(scratch, k * width), earlier, 1.0, width)
+                    matrix_product(state, scratch, operator, count, width, dimension, False)
+                    ready = node + count
+            if node >= ready:
+                earlier = at(trellis.states, parent * width)
+                vector_product(state, earlier, operator, dimension, width, False)
+            scales = at(trellis.scales, node * N_NODE_SCALES)
+            before = at(trellis.scales, parent * N_NODE_SCALES)
+            of_word = at(table.scales, word * N_SCALES)
+            _weigh(state, scales, before, of_word, trace, width, power, table.rescale_below)
+        return _score(tape, trellis, log_likelihoods)
+
+    return loop
 
 
-@compiled_in_place
-def _forward_matrices(
-    fields: tuple,
-    log_likelihoods: np.ndarray,
-) -> int:
-    layout, alphabet, table, tape, trellis = _named(fields)
-    _start(trellis, table.initial)
-    size, scratch, trace = layout.state_size, at(trellis.scratch, 0), at(table.trace, 0)
-    for node in range(1, len(tape.words)):
-        parent, word = at(tape.parents, 0)[node], np.int64(at(tape.words, 0)[node])
-        state, earlier = at(trellis.states, node * size), at(trellis.states, parent * size)
-        offset, span = kraus_span(word, layout, alphabet)
-        set_zero(state, size)
-        operators = at(table.operators, offset)
-        add_kraus_step(state, earlier, operators, span, scratch, layout, scratch, scratch, False)
-        scales = at(trellis.scales, node * N_NODE_SCALES)
-        before = at(trellis.scales, parent * N_NODE_SCALES)
-        of_word = at(table.scales, word * N_SCALES)
-        _weigh(state, scales, before, of_word, trace, size, 1, table.rescale_below)
-    return _score(tape, trellis, log_likelihoods)
+@for_widths()
+def _forward_matrices(_: int) -> Loop:
+    def loop(fields: tuple, log_likelihoods: np.ndarray) -> int:
+        layout, alphabet, table, tape, trellis = _named(fields)
+        _start(trellis, table.initial)
+        size, scratch, trace = layout.state_size, at(trellis.scratch, 0), at(table.trace, 0)
+        for node in range(1, len(tape.words)):
+            parent, word = at(tape.parents, 0)[node], np.int64(at(tape.words, 0)[node])
+            state, earlier = at(trellis.states, node * size), at(trellis.states, parent * size)
+            offset, span = kraus_span(word, layout, alphabet)
+            set_zero(state, size)
+            operators = at(table.operators, offset)
+            add_kraus_step(
+                state, earlier, operators, span, scratch, layout, scratch, scratch, False
+            )
+            scales = at(trellis.scales, node * N_NODE_SCALES)
+            before = at(trellis.scales, parent * N_NODE_SCALES)
+            of_word = at(table.scales, word * N_SCALES)
+            _weigh(state, scales, before, of_word, trace, size, 1, table.rescale_below)
+        return _score(tape, trellis, log_likelihoods)
+
+    return loop
 
 
 def forward(
@@ -223,7 +214,9 @@ def forward(
 ) -> int:
     """Filter from `table.initial`, score the tape's sequences, and count those that score -inf."""
     run = _forward_rows if layout.state_size == layout.width else _forward_matrices
-    return run((layout[:], alphabet[:], table[:], tape[:], trellis[:]), log_likelihoods)
+    return run(layout.width)(
+        (layout[:], alphabet[:], table[:], tape[:], trellis[:]), log_likelihoods
+    )
 
 
 @inner
@@ -260,45 +253,6 @@ def _start_back(size: int, mask: int, tape: Tape, trellis: Trellis, grad_last: n
     add_scaled(at(trellis.grad_states, (last & mask) * size), at(grad_last, 0), 1.0, len(grad_last))
 
 
-@inlined
-def _carry_back(
-    dimension: int,
-    width: int,
-    power: int,
-    mask: int,
-    table: Table,
-    tape: Tape,
-    trellis: Trellis,
-    gradient: np.ndarray,
-) -> None:
-    parents, words, scratch = at(tape.parents, 0), at(tape.words, 0), at(trellis.scratch, 0)
-    node = len(tape.words) - 1
-    while node > 0:
-        count = _count_alike(tape, node, -1) if width > 2 * LANES else 0
-        first, row = node - count + 1 if count else node, words[node] * width * width
-        for other in range(first, node + 1):
-            _complete(
-                at(trellis.grad_states, (other & mask) * width), other, width, power, table, trellis
-            )
-        grad_state, adjoint = (
-            at(trellis.grad_states, (first & mask) * width),
-            at(table.adjoints, row),
-        )
-        if count:
-            multiply(scratch, grad_state, adjoint, count, width, dimension, False)
-            for k in range(count):
-                grad_parent = at(trellis.grad_states, parents[first + k] * width)
-                add_scaled(grad_parent, at(scratch, k * width), 1.0, width)
-        else:
-            grad_parent = at(trellis.grad_states, (parents[node] & mask) * width)
-            vector_product(grad_parent, grad_state, adjoint, dimension, width, True)
-            if width <= 2 * LANES:
-                earlier = at(trellis.states, parents[node] * width)
-                add_outer_products(at(gradient, row), earlier, grad_state, width, 1, None, None)
-                set_zero(grad_state, width)
-        node = first - 1
-
-
 @inner
 def _add_word_by_word(
     width: int, n_words: int, tape: Tape, trellis: Trellis, gradient: np.ndarray
@@ -327,54 +281,85 @@ def _add_word_by_word(
             add_outer_products(out, states, grad_states, width, count, at(order, first), parents)
 
 
-@compiled_in_place
-def _backward_rows(
-    fields: tuple,
-    weights: np.ndarray,
-    grad_last: np.ndarray,
-    gradient: np.ndarray,
-) -> None:
-    layout, _, table, tape, trellis = _named(fields)
-    width, power = layout.width, layout.state_power
-    mask = tape.mask if width <= 2 * LANES else _EVERY_NODE  # wide rows are all summed afterwards
-    _seed(tape, trellis, weights)
-    _start_back(width, mask, tape, trellis, grad_last)
-    if width == LANES:
-        _carry_back(LANES, LANES, power, mask, table, tape, trellis, gradient)
-    elif width == 2 * LANES:
-        _carry_back(2 * LANES, 2 * LANES, power, mask, table, tape, trellis, gradient)
-    elif width > 2 * LANES:
-        _carry_back(layout.dimension, width, power, mask, table, tape, trellis, gradient)
-        _add_word_by_word(width, len(table.scales) // N_SCALES, tape, trellis, gradient)
-    _complete(at(trellis.grad_states, 0), 0, width, power, table, trellis)
-    add_scaled(at(gradient, len(gradient) - width), at(trellis.grad_states, 0), 1.0, width)
-
-
-@compiled_in_place
-def _backward_matrices(
-    fields: tuple,
-    weights: np.ndarray,
-    grad_last: np.ndarray,
-    gradient: np.ndarray,
-) -> None:
-    layout, alphabet, table, tape, trellis = _named(fields)
-    size, mask, scratch = layout.state_size, tape.mask, at(trellis.scratch, 0)
-    _seed(tape, trellis, weights)
-    _start_back(size, mask, tape, trellis, grad_last)
-    for node in range(len(tape.words) - 1, 0, -1):
-        parent, word = at(tape.parents, 0)[node], np.int64(at(tape.words, 0)[node])
-        grad_state = at(trellis.grad_states, (node & mask) * size)
-        grad_parent = at(trellis.grad_states, (parent & mask) * size)
-        _complete(grad_state, node, size, 1, table, trellis)
-        offset, span = kraus_span(word, layout, alphabet)
-        adjoints, grad_word = at(table.adjoints, offset), at(gradient, offset)
-        earlier = at(trellis.states, parent * size)
-        add_kraus_step(
-            grad_parent, grad_state, adjoints, span, scratch, layout, earlier, grad_word, True
+@for_widths(LANES, 2 * LANES)
+def _backward_rows(constant: int) -> Loop:
+    def loop(
+        fields: tuple, weights: np.ndarray, grad_last: np.ndarray, gradient: np.ndarray
+    ) -> None:
+        layout, _, table, tape, trellis = _named(fields)
+        width = constant if constant else layout.width
+        parents, words, grad_states = (
+            at(tape.parents, 0),
+            at(tape.words, 0),
+            at(trellis.grad_states, 0),
         )
-        set_zero(grad_state, size)
-    _complete(at(trellis.grad_states, 0), 0, size, 1, table, trellis)
-    add_scaled(at(gradient, len(gradient) - size), at(trellis.grad_states, 0), 1.0, size)
+        mask = tape.mask if constant else _EVERY_NODE  # wide rows are all summed afterwards
+        power, node = layout.state_power, len(tape.words) - 1
+        _seed(tape, trellis, weights)
+        _start_back(width, mask, tape, trellis, grad_last)
+        if constant:
+            while node > 0:
+                grad_state, row = (
+                    at(grad_states, (node & mask) * width),
+                    words[node] * width * width,
+                )
+                _complete(grad_state, node, width, power, table, trellis)
+                grad_parent = at(grad_states, (parents[node] & mask) * width)
+                vector_product(grad_parent, grad_state, at(table.adjoints, row), width, width, True)
+                earlier = at(trellis.states, parents[node] * width)
+                add_transposed_product(at(gradient, row), earlier, grad_state, width, 1)
+                set_zero(grad_state, width)
+                node -= 1
+        else:
+            scratch, dimension = at(trellis.scratch, 0), layout.dimension
+            while node > 0:
+                count = _count_alike(tape, node, -1)
+                first = node - count + 1 if count else node
+                for other in range(first, node + 1):
+                    _complete(at(grad_states, other * width), other, width, power, table, trellis)
+                grad_state = at(grad_states, first * width)
+                adjoint = at(table.adjoints, words[node] * width * width)
+                if count:
+                    matrix_product(scratch, grad_state, adjoint, count, width, dimension, False)
+                    for k in range(count):
+                        grad_parent = at(grad_states, parents[first + k] * width)
+                        add_scaled(grad_parent, at(scratch, k * width), 1.0, width)
+                else:
+                    grad_parent = at(grad_states, parents[node] * width)
+                    vector_product(grad_parent, grad_state, adjoint, dimension, width, True)
+                node = first - 1
+            _add_word_by_word(width, len(table.scales) // N_SCALES, tape, trellis, gradient)
+        _complete(at(trellis.grad_states, 0), 0, width, power, table, trellis)
+        add_scaled(at(gradient, len(gradient) - width), at(trellis.grad_states, 0), 1.0, width)
+
+    return loop
+
+
+@for_widths()
+def _backward_matrices(_: int) -> Loop:
+    def loop(
+        fields: tuple, weights: np.ndarray, grad_last: np.ndarray, gradient: np.ndarray
+    ) -> None:
+        layout, alphabet, table, tape, trellis = _named(fields)
+        size, mask, scratch = layout.state_size, tape.mask, at(trellis.scratch, 0)
+        _seed(tape, trellis, weights)
+        _start_back(size, mask, tape, trellis, grad_last)
+        for node in range(len(tape.words) - 1, 0, -1):
+            parent, word = at(tape.parents, 0)[node], np.int64(at(tape.words, 0)[node])
+            grad_state = at(trellis.grad_states, (node & mask) * size)
+            grad_parent = at(trellis.grad_states, (parent & mask) * size)
+            _complete(grad_state, node, size, 1, table, trellis)
+            offset, span = kraus_span(word, layout, alphabet)
+            adjoints, grad_word = at(table.adjoints, offset), at(gradient, offset)
+            earlier = at(trellis.states, parent * size)
+            add_kraus_step(
+                grad_parent, grad_state, adjoints, span, scratch, layout, earlier, grad_word, True
+            )
+            set_zero(grad_state, size)
+        _complete(at(trellis.grad_states, 0), 0, size, 1, table, trellis)
+        add_scaled(at(gradient, len(gradient) - size), at(trellis.grad_states, 0), 1.0, size)
+
+    return loop
 
 
 def backward(
@@ -393,4 +378,6 @@ def backward(
     the state of the last node.
     """
     run = _backward_rows if layout.state_size == layout.width else _backward_matrices
-    run((layout[:], alphabet[:], table[:], tape[:], trellis[:]), weights, grad_last, gradient)
+    run(layout.width)(
+        (layout[:], alphabet[:], table[:], tape[:], trellis[:]), weights, grad_last, gradient
+    )

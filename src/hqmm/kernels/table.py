@@ -10,19 +10,9 @@ from hqmm.kernels.algebra import Layout
 from hqmm.kernels.buffers import aligned_zeros, kept
 from hqmm.kernels.deficits import deficits, renormalised
 from hqmm.kernels.forms import Form
-from hqmm.kernels.jit import compiled_in_place, inlined, inner
-from hqmm.kernels.lanes import (
-    LANES,
-    Pointer,
-    add_outer_products,
-    add_scaled,
-    at,
-    dot,
-    matrix_product,
-    set_scaled,
-    set_zero,
-    transpose,
-)
+from hqmm.kernels.jit import inner
+from hqmm.kernels.lanes import LANES, Pointer, add_scaled, at, dot, set_scaled, set_zero, transpose
+from hqmm.kernels.products import Loop, add_transposed_product, for_widths, matrix_product
 from hqmm.kernels.values import ROUNDING, SMALLEST, Alphabet, AnyOperators, SignedOperators
 
 RARE = 1e-9  # a word less likely than this, for its norm, may hide a zero in rounding error
@@ -63,6 +53,7 @@ class Workspace:
         self.table = Table(*arrays, initial, trace, TINY)
         # Numba takes a microsecond to recognise a named tuple, and none for a plain one.
         self._fields = self.layout[:], alphabet[:], self.table[:]
+        self._multiply_out, self._fold = _multiply_out(self.layout.width), _fold(self.layout.width)
         self.gradient_size = size + state_size
         self.gradients = [aligned_zeros(self.gradient_size) for _ in range(n_tasks)]
         self.nbytes = 8 * (2 + n_tasks) * size
@@ -100,11 +91,11 @@ class Workspace:
         if not exact:
             # With short ticks, steps that are rare for their norm are the rule.
             self.rare = self.form.cancels * (ROUNDING if n_squares else RARE)
-            _multiply_out(self._fields, pairs, self.rare, lacking)
+            self._multiply_out(self._fields, pairs, self.rare, lacking)
             return table
         of_rows = model.floors()
         self.rare = ROUNDING if of_rows.max() > SMALLEST else 0.0
-        _multiply_out(self._fields, pairs, self.rare, lacking)
+        self._multiply_out(self._fields, pairs, self.rare, lacking)
         floors = table.scales[FLOOR::N_SCALES]
         floors[:n_rows], floors[n_rows : n_rows + n_gaps] = of_rows, SMALLEST
         floors[n_rows + n_gaps :] += SMALLEST - TINY
@@ -112,7 +103,7 @@ class Workspace:
 
     def pull_back(self, model: AnyOperators, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From the first gradient to the derivatives by the model's matrices and initial state."""
-        _fold(self._fields, pairs, self.gradients[0])
+        self._fold(self._fields, pairs, self.gradients[0])
         grad_matrices = self.form.pull_back(model.matrices, self._grad_operators)
         return grad_matrices, self.form.read_states(self._grad_initial)
 
@@ -138,96 +129,81 @@ def _mend_diagonal(
             lacking[i] = 1 - square[i * width + i]
 
 
-@inlined
-def _multiply_pairs(
-    width: int,
-    depth: int,
-    power: int,
-    table: Table,
-    pairs: np.ndarray,
-    first: int,
-    rare: float,
-    lacking: np.ndarray,
-) -> None:
-    size = width * width
-    least = math.sqrt(rare) if power == 2 else rare
-    for index in range(len(pairs)):
-        pair, word = at(pairs, 2 * index), first + index
-        out, scales = at(table.operators, word * size), at(table.scales, word * N_SCALES)
-        left, right = at(table.scales, pair[0] * N_SCALES), at(table.scales, pair[1] * N_SCALES)
-        earlier, later = at(table.operators, pair[0] * size), at(table.operators, pair[1] * size)
-        matrix_product(out, earlier, later, width, width, depth, False)
-        if word < len(lacking) and left[LOG_SCALE] == 0:
-            of_root = at(lacking, pair[0] * width)
-            _mend_diagonal(out, earlier, at(lacking, word * width), of_root, width)
-        norm, factor = math.sqrt(dot(out, out, size)), 1.0
-        scales[LOG_SCALE] = left[LOG_SCALE] + right[LOG_SCALE]
-        if not norm > least * left[_NORM] * right[_NORM] + TINY:
-            set_zero(out, size)  # lost to cancellation or underflow, so every use is doubtful
-            norm = 0.0
-        elif not 1 / _NORM_RANGE < norm < _NORM_RANGE:
-            factor, norm = _RESCALED_NORM / norm, _RESCALED_NORM
-            set_scaled(out, out, factor, size)
-            scales[LOG_SCALE] -= power * math.log(factor)
-        scales[_NORM], scales[_FACTOR] = norm, factor
-        scales[FLOOR] = rare * (norm * norm if power == 2 else norm) + TINY
-        transpose(at(table.adjoints, word * size), out, width)
+@for_widths(LANES)
+def _multiply_out(constant: int) -> Loop:
+    def loop(fields: tuple, pairs: np.ndarray, rare: float, lacking: np.ndarray) -> None:
+        """From the operators of the model's rows, fill in the rest of the table."""
+        layout, alphabet, table = Layout(*fields[0]), fields[1], Table(*fields[2])
+        width = constant if constant else layout.width
+        depth = constant if constant else layout.dimension
+        size, power, square = layout.operator_size, layout.operator_power, width * width
+        n_symbols, n_rows, n_gaps = alphabet
+        # Under Kraus operators a gap needs no row, since its input's operators lie side by side.
+        n_stored = n_rows if power == 2 else n_rows + n_gaps
+        for gap in range(n_stored - n_rows):
+            out = at(table.operators, (n_rows + gap) * size)
+            set_zero(out, size)
+            for row in range(gap * n_symbols, (gap + 1) * n_symbols):
+                add_scaled(out, at(table.operators, row * size), 1.0, size)
+        for offset in range(0, n_stored * size, square):
+            transpose(at(table.adjoints, offset), at(table.operators, offset), width)
+        for row in range(n_rows + n_gaps):
+            operator, scales = at(table.operators, row * size), at(table.scales, row * N_SCALES)
+            norm = math.sqrt(dot(operator, operator, size))
+            scales[_NORM], scales[FLOOR] = norm, rare * (norm * norm if power == 2 else norm) + TINY
+        least = math.sqrt(rare) if power == 2 else rare
+        for index in range(len(pairs)):
+            pair, word = at(pairs, 2 * index), n_rows + n_gaps + index
+            out, scales = at(table.operators, word * square), at(table.scales, word * N_SCALES)
+            left, right = at(table.scales, pair[0] * N_SCALES), at(table.scales, pair[1] * N_SCALES)
+            earlier, later = (
+                at(table.operators, pair[0] * square),
+                at(table.operators, pair[1] * square),
+            )
+            matrix_product(out, earlier, later, width, width, depth, False)
+            if word < len(lacking) and left[LOG_SCALE] == 0:
+                of_root = at(lacking, pair[0] * width)
+                _mend_diagonal(out, earlier, at(lacking, word * width), of_root, width)
+            norm, factor = math.sqrt(dot(out, out, square)), 1.0
+            scales[LOG_SCALE] = left[LOG_SCALE] + right[LOG_SCALE]
+            if not norm > least * left[_NORM] * right[_NORM] + TINY:
+                set_zero(out, square)  # lost to cancellation or underflow, so every use is doubtful
+                norm = 0.0
+            elif not 1 / _NORM_RANGE < norm < _NORM_RANGE:
+                factor, norm = _RESCALED_NORM / norm, _RESCALED_NORM
+                set_scaled(out, out, factor, square)
+                scales[LOG_SCALE] -= power * math.log(factor)
+            scales[_NORM], scales[_FACTOR] = norm, factor
+            scales[FLOOR] = rare * (norm * norm if power == 2 else norm) + TINY
+            transpose(at(table.adjoints, word * square), out, width)
+
+    return loop
 
 
-@compiled_in_place
-def _multiply_out(fields: tuple, pairs: np.ndarray, rare: float, lacking: np.ndarray) -> None:
-    """From the operators of the model's rows, fill in the rest of the table."""
-    layout, alphabet, table = Layout(*fields[0]), fields[1], Table(*fields[2])
-    size, width, power = layout.operator_size, layout.width, layout.operator_power
-    n_symbols, n_rows, n_gaps = alphabet
-    # Under Kraus operators a gap needs no row, since its input's operators lie side by side.
-    n_stored = n_rows if power == 2 else n_rows + n_gaps
-    for gap in range(n_stored - n_rows):
-        out = at(table.operators, (n_rows + gap) * size)
-        set_zero(out, size)
-        for row in range(gap * n_symbols, (gap + 1) * n_symbols):
-            add_scaled(out, at(table.operators, row * size), 1.0, size)
-    for offset in range(0, n_stored * size, width * width):
-        transpose(at(table.adjoints, offset), at(table.operators, offset), width)
-    for row in range(n_rows + n_gaps):
-        operator, scales = at(table.operators, row * size), at(table.scales, row * N_SCALES)
-        norm = math.sqrt(dot(operator, operator, size))
-        scales[_NORM], scales[FLOOR] = norm, rare * (norm * norm if power == 2 else norm) + TINY
-    if width == LANES:  # a second copy, with the sizes as constants
-        _multiply_pairs(LANES, LANES, power, table, pairs, n_rows + n_gaps, rare, lacking)
-    else:
-        _multiply_pairs(
-            width, layout.dimension, power, table, pairs, n_rows + n_gaps, rare, lacking
-        )
+@for_widths(LANES)
+def _fold(constant: int) -> Loop:
+    def loop(fields: tuple, pairs: np.ndarray, gradient: np.ndarray) -> None:
+        """Pass the derivatives by words and gaps down to the model's rows."""
+        layout, alphabet, table = Layout(*fields[0]), fields[1], Table(*fields[2])
+        size, (n_symbols, n_rows, n_gaps) = layout.operator_size, alphabet
+        width = constant if constant else layout.width
+        depth = constant if constant else layout.dimension
+        square = width * width
+        for index in range(len(pairs) - 1, -1, -1):
+            pair, word = at(pairs, 2 * index), n_rows + n_gaps + index
+            grad_word, factor = (
+                at(gradient, word * square),
+                at(table.scales, word * N_SCALES)[_FACTOR],
+            )
+            if factor != 1.0:
+                set_scaled(grad_word, grad_word, factor, square)
+            left, right = pair[0] * square, pair[1] * square
+            later, earlier = at(table.adjoints, right), at(table.operators, left)
+            matrix_product(at(gradient, left), grad_word, later, width, width, depth, True)
+            add_transposed_product(at(gradient, right), earlier, grad_word, width, depth)
+        if n_gaps and layout.operator_power == 1:
+            for row in range(n_rows):
+                grad_gap = at(gradient, (n_rows + row // n_symbols) * size)
+                add_scaled(at(gradient, row * size), grad_gap, 1.0, size)
 
-
-@inlined
-def _fold_pairs(
-    width: int, depth: int, table: Table, pairs: np.ndarray, first: int, gradient: np.ndarray
-) -> None:
-    size = width * width
-    for index in range(len(pairs) - 1, -1, -1):
-        pair, word = at(pairs, 2 * index), first + index
-        grad_word, factor = at(gradient, word * size), at(table.scales, word * N_SCALES)[_FACTOR]
-        if factor != 1.0:
-            set_scaled(grad_word, grad_word, factor, size)
-        left, right = pair[0] * size, pair[1] * size
-        later = at(table.adjoints, right)
-        matrix_product(at(gradient, left), grad_word, later, width, width, depth, True)
-        earlier = at(table.operators, left)
-        add_outer_products(at(gradient, right), earlier, grad_word, width, depth, None, None)
-
-
-@compiled_in_place
-def _fold(fields: tuple, pairs: np.ndarray, gradient: np.ndarray) -> None:
-    """Pass the derivatives by words and gaps down to the model's rows."""
-    layout, alphabet, table = Layout(*fields[0]), fields[1], Table(*fields[2])
-    size, (n_symbols, n_rows, n_gaps) = layout.operator_size, alphabet
-    if layout.width == LANES:
-        _fold_pairs(LANES, LANES, table, pairs, n_rows + n_gaps, gradient)
-    else:
-        _fold_pairs(layout.width, layout.dimension, table, pairs, n_rows + n_gaps, gradient)
-    if n_gaps and layout.operator_power == 1:
-        for row in range(n_rows):
-            grad_gap = at(gradient, (n_rows + row // n_symbols) * size)
-            add_scaled(at(gradient, row * size), grad_gap, 1.0, size)
+    return loop

@@ -7,10 +7,10 @@ import numpy as np
 from hqmm.kernels.algebra import Layout, add_kraus_step
 from hqmm.kernels.buffers import aligned_zeros
 from hqmm.kernels.forms import Form, forms_for
-from hqmm.kernels.jit import compiled_in_place
-from hqmm.kernels.lanes import at, dot, set_scaled, set_zero, vector_product
+from hqmm.kernels.lanes import LANES, at, dot, set_scaled, set_zero
 from hqmm.kernels.passes import kraus_span
 from hqmm.kernels.plan import stepwise_plan
+from hqmm.kernels.products import Loop, for_widths, vector_product
 from hqmm.kernels.table import FLOOR, N_SCALES, Table, Workspace, workspace
 from hqmm.kernels.values import Alphabet, AnyOperators, alphabet_of
 from hqmm.kernels.words import NO_PAIRS
@@ -134,62 +134,69 @@ class _Walk:
     ) -> int:
         """See `_walk`."""
         model = self.space.layout, self.space.alphabet, self._table, self._effects
-        return _walk(*model, indices, restarts, uniforms, probabilities, states, self._scratch)
+        walk = _walk(self.space.layout.state_size)
+        return walk(*model, indices, restarts, uniforms, probabilities, states, self._scratch)
 
 
-@compiled_in_place
-def _walk(
-    layout: Layout,
-    alphabet: Alphabet,
-    table: Table,
-    effects: np.ndarray,
-    indices: np.ndarray,
-    restarts: np.ndarray,
-    uniforms: np.ndarray,
-    probabilities: np.ndarray,
-    states: np.ndarray,
-    scratch: np.ndarray,
-) -> int:
-    """Filter on from the first state in `scratch`; return the first impossible position, or -1.
+@for_widths(LANES)
+def _walk(constant: int) -> Loop:
+    def loop(
+        layout: Layout,
+        alphabet: Alphabet,
+        table: Table,
+        effects: np.ndarray,
+        indices: np.ndarray,
+        restarts: np.ndarray,
+        uniforms: np.ndarray,
+        probabilities: np.ndarray,
+        states: np.ndarray,
+        scratch: np.ndarray,
+    ) -> int:
+        """Filter on from the state in `scratch`; return the first impossible position, or -1.
 
-    `probabilities` and `states` are filled unless they are empty. With `uniforms`, each index is
-    the first of its input's rows, and is replaced by the symbol that is drawn.
-    """
-    size, (n_symbols, n_rows, _), failed = layout.state_size, alphabet, -1
-    state, result, spare = at(scratch, 0), at(scratch, size), at(scratch, 2 * size)
-    for position in range(len(indices)):
-        if at(restarts, 0)[position]:
-            set_scaled(state, at(table.initial, 0), 1.0, size)
-        index = at(indices, 0)[position]
-        if len(probabilities):
-            first = (index // n_symbols if index < n_rows else index - n_rows) * n_symbols
-            for symbol in range(n_symbols):
-                probability = dot(state, at(effects, (first + symbol) * size), size)
-                floor = at(table.scales, (first + symbol) * N_SCALES)[FLOOR]
-                out = at(probabilities, position * n_symbols + symbol)
-                out[0] = 0.0 if probability <= floor else probability
-        if len(uniforms):
-            remaining, first = at(uniforms, 0)[position], index
-            for row in range(first, first + n_symbols):
-                probability = dot(state, at(effects, row * size), size)
-                if probability > at(table.scales, row * N_SCALES)[FLOOR]:
-                    index, remaining = row, remaining - probability
-                    if remaining < 0.0:
-                        break
-            at(indices, 0)[position] = index - first
-        if size == layout.width:
+        `probabilities` and `states` are filled unless they are empty. With `uniforms`, each index
+        is the first of its input's rows, and is replaced by the symbol that is drawn.
+        """
+        size = constant if constant else layout.state_size
+        (n_symbols, n_rows, _), failed = alphabet, -1
+        state, result, spare = at(scratch, 0), at(scratch, size), at(scratch, 2 * size)
+        for position in range(len(indices)):
+            if at(restarts, 0)[position]:
+                set_scaled(state, at(table.initial, 0), 1.0, size)
+            index = at(indices, 0)[position]
+            if len(probabilities):
+                first = (index // n_symbols if index < n_rows else index - n_rows) * n_symbols
+                for symbol in range(n_symbols):
+                    probability = dot(state, at(effects, (first + symbol) * size), size)
+                    floor = at(table.scales, (first + symbol) * N_SCALES)[FLOOR]
+                    out = at(probabilities, position * n_symbols + symbol)
+                    out[0] = 0.0 if probability <= floor else probability
+            if len(uniforms):
+                remaining, first = at(uniforms, 0)[position], index
+                for row in range(first, first + n_symbols):
+                    probability = dot(state, at(effects, row * size), size)
+                    if probability > at(table.scales, row * N_SCALES)[FLOOR]:
+                        index, remaining = row, remaining - probability
+                        if remaining < 0.0:
+                            break
+                at(indices, 0)[position] = index - first
             operator = at(table.operators, index * layout.operator_size)
-            vector_product(result, state, operator, layout.dimension, size, False)
-        else:
-            offset, span = kraus_span(index, layout, alphabet)
-            set_zero(result, size)
-            operators = at(table.operators, offset)
-            add_kraus_step(result, state, operators, span, spare, layout, spare, spare, False)
-        probability = dot(result, at(table.trace, 0), size)
-        if not probability > at(table.scales, index * N_SCALES)[FLOOR]:
-            probability, failed = np.nan, position if failed < 0 else failed
-        for offset in range(size):
-            state[offset] = result[offset] * (1.0 / probability)
-        if len(states):
-            set_scaled(at(states, position * size), state, 1.0, size)
-    return failed
+            if constant:
+                vector_product(result, state, operator, size, size, False)
+            elif size == layout.width:
+                vector_product(result, state, operator, layout.dimension, size, False)
+            else:
+                offset, span = kraus_span(index, layout, alphabet)
+                set_zero(result, size)
+                operators = at(table.operators, offset)
+                add_kraus_step(result, state, operators, span, spare, layout, spare, spare, False)
+            probability = dot(result, at(table.trace, 0), size)
+            if not probability > at(table.scales, index * N_SCALES)[FLOOR]:
+                probability, failed = np.nan, position if failed < 0 else failed
+            for offset in range(size):
+                state[offset] = result[offset] * (1.0 / probability)
+            if len(states):
+                set_scaled(at(states, position * size), state, 1.0, size)
+        return failed
+
+    return loop

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from hqmm.kernels.likelihood import Gradient
-from hqmm.kernels.values import AnyOperators
 
 
 class Point(NamedTuple):
@@ -14,13 +13,13 @@ class Point(NamedTuple):
 
     Attributes:
         parameters: The model in its parametrisation's own terms.
-        table: The model as the kernel reads it.
+        table: The model as the kernel reads it, as `Operators` or `SignedOperators`.
         pull_back: From the gradient by the table to that by the vector, with the prior's added.
         log_prior: The log-density of any prior, in nats.
     """
 
     parameters: Any
-    table: AnyOperators
+    table: Any
     pull_back: Callable[[Gradient], np.ndarray]
     log_prior: float = 0.0
 
