@@ -72,6 +72,19 @@ def test_the_checks_pass_true_models_and_find_wrong_waits_and_labels():
         assert unexplained_structure(wrong, data)
 
 
+def test_a_ripple_in_the_waits_is_found_and_exact_waits_rarely_raise_an_alarm():
+    poisson, rng = hqmm.HMM([[1.0]], [[1 - 1e-6], [1e-6]]), np.random.default_rng(0)
+
+    def is_warned(ripple):
+        ranks = rng.random(3000)
+        ranks += ripple * np.sin(2 * np.pi * 10 * ranks) / (2 * np.pi * 10)
+        data = hqmm.from_events(np.cumsum(-np.log(ranks)), tick=1e-6)
+        return bool(unexplained_structure(poisson, data))
+
+    assert is_warned(0.4)
+    assert sum(is_warned(0) for _ in range(20)) <= 2
+
+
 @pytest.mark.parametrize("method", ["givens", "hmmlearn"])
 def test_methods_that_take_each_step_refuse_event_times(method):
     with pytest.raises(ValueError, match="no event times"):

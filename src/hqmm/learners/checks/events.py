@@ -8,8 +8,10 @@ few classes with known probabilities, and the checks of symbols apply to those c
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from hqmm.kernels.likelihood import Waits, predictions, unrolled
+from hqmm.learners.checks.evidence import Finding
 from hqmm.models.base import Model
 from hqmm.records import Records
 from hqmm.records.timing import GAP, HELD
@@ -32,8 +34,11 @@ class Predicted(NamedTuple):
 
 def labels_and_waits(
     model: Model, records: Records, names: list[str], rng: np.random.Generator
-) -> list[Predicted]:
-    """Each event's label given its time and, unless the waits are gaps, the class of each wait."""
+) -> tuple[list[Predicted], np.ndarray]:
+    """Each event's label given its time and, unless the waits are gaps, the class of each wait.
+
+    Also the rank of each scored wait, from 0 to 1, among those that the model expects.
+    """
     runs, own, s = records.runs(), records.indices().astype(np.int64), model.n_symbols
     assert runs is not None
     assert records.timing is not None
@@ -45,7 +50,7 @@ def labels_and_waits(
     lasts = offsets[1:] - 1
     labels = predicted[lasts]
     if between == GAP:
-        return [Predicted(own, labels, names)]
+        return [Predicted(own, labels, names)], np.zeros(0)
 
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = np.log(predicted[np.arange(len(indices)), indices % s]) + log_factors[indices]
@@ -62,4 +67,19 @@ def labels_and_waits(
     is_unknown = np.isnan(ranks) | (is_first & (between == HELD))
     labels[is_cut | is_unknown] = np.nan
     of_waits = np.where(is_unknown[:, None], np.nan, shares)
-    return [Predicted(own, labels, names), Predicted(classes, of_waits, list(_WAIT_SHARES))]
+    parts = [Predicted(own, labels, names), Predicted(classes, of_waits, list(_WAIT_SHARES))]
+    is_scored = records.positions() >= records.burn_ins.repeat(records.lengths)
+    return parts, ranks[is_scored & ~is_unknown]
+
+
+def uneven_ranks(ranks: np.ndarray, level: float) -> list[Finding]:
+    """Pearson's test in many equal bins, since a ripple averages out within a few classes."""
+    n_bins = int(min(2 * len(ranks) ** 0.4, len(ranks) / 5))
+    if n_bins < 2:
+        return []
+    excess = np.histogram(ranks.clip(0, 1), n_bins, (0, 1))[0] * n_bins / len(ranks) - 1
+    statistic = len(ranks) * float(np.mean(excess**2))
+    if chdtrc(n_bins - 1, statistic) > level:
+        return []
+    sentence = "The waits between events are not distributed as the model predicts."
+    return [Finding((statistic - n_bins) / 2, sentence)]

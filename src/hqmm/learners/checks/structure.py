@@ -17,7 +17,7 @@ import numpy as np
 from hqmm.kernels.likelihood import predictions
 from hqmm.learners.checks.contexts import by_context, by_run, odd_groups
 from hqmm.learners.checks.correlations import correlations
-from hqmm.learners.checks.events import Predicted, labels_and_waits
+from hqmm.learners.checks.events import Predicted, labels_and_waits, uneven_ranks
 from hqmm.learners.checks.evidence import Candidate, Finding, Series, confirmed, in_steps
 from hqmm.learners.checks.words import word_errors
 from hqmm.models.base import Model
@@ -60,14 +60,16 @@ def findings(model: Model, records: Records) -> list[Finding]:
     labels = model.alphabet or records.alphabet
     names = [repr(label) for label in labels] if labels else list(map(str, range(model.n_symbols)))
     if sample.timing is not None:
-        parts = labels_and_waits(model, sample, names, np.random.default_rng(0))
+        parts, ranks = labels_and_waits(model, sample, names, np.random.default_rng(0))
     else:
         predicted = predictions(model.table(), sample.indices(), sample.offsets, model.n_symbols)
         symbols = sample.symbols.astype(np.int64)
         if sample.missing is not None:
             symbols[sample.missing] = model.n_symbols  # to the past, a gap is one more symbol
-        parts = [Predicted(symbols, predicted, names)]
-    found = [each for part in parts for each in _scan(sample, part, FALSE_ALARM_RATE / len(parts))]
+        parts, ranks = [Predicted(symbols, predicted, names)], np.zeros(0)
+    level = FALSE_ALARM_RATE / (len(parts) + bool(len(ranks)))
+    found = [each for part in parts for each in _scan(sample, part, level)]
+    found += uneven_ranks(ranks, level)
     return sorted(found, key=lambda finding: -finding.evidence)
 
 

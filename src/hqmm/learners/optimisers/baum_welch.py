@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from hqmm.learners.bookkeeping.ledger import Ledger
-from hqmm.learners.optimisers.objective import Iterates
+from hqmm.learners.optimisers.objective import Iterates, quasi_newton
 from hqmm.learners.training import TrainingData
 from hqmm.spaces.space import Parameters, ParameterSpace
 from hqmm.spaces.stochastic import StochasticSpace
@@ -33,12 +33,16 @@ def update(
 def baum_welch(
     ledger: Ledger, space: ParameterSpace, data: TrainingData, model: Parameters
 ) -> Iterates:
-    """Extrapolate each two updates, by SQUAREM (Varadhan and Roland, 2008) on the square roots."""
+    """Extrapolate each two updates, by SQUAREM (Varadhan and Roland, 2008) on the square roots.
+
+    Updates find the better basins. But on a flat likelihood they then take thousands of iterations
+    to reach their fixed point, so quasi-Newton steps finish a long run.
+    """
     assert isinstance(space, StochasticSpace)
     step = partial(update, ledger, space, data)
     once, score = step(model)
     longest = 4.0
-    while True:
+    for _ in range(ledger.settings.rung):
         yield score, model
         twice, middle_score = step(once)
         first, second, third = (np.sqrt(each.matrices) for each in (model, once, twice))
@@ -55,3 +59,4 @@ def baum_welch(
         else:
             model, longest = twice, max(longest / 2, 2.0)
             once, score = step(model)
+    yield from quasi_newton(ledger, space, data, model)

@@ -53,6 +53,17 @@ def _restart(label: str, pool: Pool, *_: object) -> Tries:
     return (pool.successive_halving(f"{label} {index}", starts) for index in count())
 
 
+def _n_restarts(pool: Pool) -> float:
+    """Each state and each time scale of the data brings its own optima."""
+    holdout, settings = pool.holdout, pool.holdout.settings
+    wanted = min(pool.space.size.n_states - 1, (len(holdout.hints) + 1) // 2)
+    if holdout.held_out:
+        return wanted
+    # No early stop shortens these runs, and a large model's optima differ in what they overfit.
+    work = settings.max_starts * 6 * settings.rung * holdout.work(pool.space)
+    return min(wanted, settings.move_budget / work)
+
+
 def _with_split_states(pool: Pool) -> ParameterSpace | None:
     return (
         pool.space.with_states(pool.space.size.n_states * 3 // 2) if pool.space.can_prune else None
@@ -98,11 +109,10 @@ MOVES = {
         noise=0.8,  # with less, the halves of a state fall back together
         n_tries=lambda pool: pool.space.size.n_states // 2,
     ),
-    # Each state and each time scale of the data brings its own optima.
     "restart": Move(
         (signs.best_is_alone, *_STUCK),
         lambda pool: pool.space,
         _restart,
-        n_tries=lambda pool: min(pool.space.size.n_states - 1, (len(pool.holdout.hints) + 1) // 2),
+        n_tries=_n_restarts,
     ),
 }
