@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import cycle, islice, product
 
 import numpy as np
@@ -77,7 +78,8 @@ def alarms(n_sets: int, rng: np.random.Generator) -> Iterator[list[str]]:
         ("No memory, tomography", _tomography, False, n_sets),
         ("No memory, random circuits, wrongly taken as shared noise", _random, True, n_sets),
         ("No memory, drift between circuits", _scatter, False, n_sets // 3),
-        ("A ZZ coupling of 0.1 rad per gate", lambda *given: _tomography(*given, 0.1), False, 6),
+        ("A ZZ coupling of 0.1 rad per gate", partial(_tomography, coupling=0.1), False, 8),
+        ("A ZZ coupling of 0.2 rad per gate", partial(_tomography, coupling=0.2), False, 8),
     ]
     for title, draw, shared_noise, count in cases:
         tests = [
@@ -97,7 +99,7 @@ def main() -> None:
     parser.add_argument("--memory", type=int, default=24, help="data sets of the first kind")
     parser.add_argument("--seed", type=int, default=2026)
     arguments = parser.parse_args()
-    first, second = np.random.default_rng(arguments.seed).spawn(2)
+    first, _, second = np.random.default_rng(arguments.seed).spawn(3)
     with one_thread():
         if arguments.coverage:
             heading = ["Device", "Gates", *QUANTITIES, "Infidelity's deviation / its error"]

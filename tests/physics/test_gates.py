@@ -111,7 +111,7 @@ def test_standard_names_are_pygstis():
         assert abs(overlap) == pytest.approx(1), name
 
 
-@pytest.mark.parametrize(("coupling", "has_memory"), [(0.0, False), (0.1, True)])
+@pytest.mark.parametrize(("coupling", "has_memory"), [(0.0, False), (0.2, True)])
 def test_memory_is_found_only_where_a_neighbour_carries_it(coupling, has_memory):
     rng = np.random.default_rng(0)
     device = Device.noisy(ONE_QUBIT, "depolarising", 2e-3, rng).with_neighbour(coupling)

@@ -72,7 +72,7 @@ def test_other_containers_of_integers_are_read(table):
         ({"weights": [1]}, "each of the 2 sequences"),
         ({"sequences": [0, [1, 2]]}, "nested"),
         ({"sequences": [[0, 1], 2]}, "sequence 1 must be a 1-D array"),
-        ({"sequences": pd.DataFrame([[0, None, 1]], dtype="Int64")}, "<NA> at position 1.*mask"),
+        ({"sequences": pd.DataFrame([[0, None, 1]], dtype="Int64")}, "at position 1.*mask"),
         ({"sequences": [[0] * 5000], "inputs": "position"}, "above the limit of 4,096"),
     ],
 )

@@ -15,6 +15,7 @@ import hqmm
 from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import add_burn_in, add_model, at_least, positive
 from hqmm.cli.reading_options import add_reading_flags
+from hqmm.dynamics.time_step import TICK
 from hqmm.readers import ReadOptions
 
 USAGE = "MODEL [FILE] -o PAGE"
@@ -36,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--dt",
         type=positive,
+        default=TICK,
         metavar="DT",
         help="the duration of one symbol, in your unit of time (default: the tick, or 1)",
     )
@@ -58,7 +60,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from hqmm.dynamics.modes import TICK
     from hqmm.inspection import inspect_model
 
     if arguments.file is None:
@@ -73,7 +74,7 @@ def run(arguments: Namespace) -> None:
         model,
         data,
         burn_in=arguments.burn_in,
-        time_step=arguments.dt or TICK,
+        time_step=arguments.dt,
         n_resamples=arguments.bootstrap,
         max_symbols=arguments.max_symbols,
         seed=arguments.seed,

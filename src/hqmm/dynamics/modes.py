@@ -9,13 +9,6 @@ import numpy as np
 _ROUNDING = 1e-13
 
 
-class _Tick(float):
-    """The time step that nobody asked for: a model's tick if it has one, and otherwise 1."""
-
-
-TICK = _Tick(1.0)
-
-
 class Modes(NamedTuple):
     """The modes of a model's averaged dynamics, slowest first.
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hqmm.dynamics.modes import TICK, Modes, decay_modes
+from hqmm.dynamics.modes import Modes, decay_modes
+from hqmm.dynamics.time_step import TICK
 from hqmm.learners.registry import METHODS, fit_method
 from hqmm.limits import whole_number
 from hqmm.models.base import Model

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from hqmm.atomic import PathLike, write_text
 from hqmm.dynamics.entropy import Estimate
-from hqmm.dynamics.modes import TICK, Modes
+from hqmm.dynamics.modes import Modes
+from hqmm.dynamics.time_step import TICK
 from hqmm.evaluation.value_summary import value_summary
 from hqmm.inspection import data_figures, dynamics_figures, event_figures, quantum_figures
 from hqmm.inspection.bootstrap import ModeIntervals, intervals_by_input, modes_by_input

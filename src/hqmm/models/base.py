@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from hqmm.atomic import PathLike
 from hqmm.dynamics.entropy import Estimate, entropy_rate, state_entropy
-from hqmm.dynamics.modes import TICK, Modes, checked_time_step, decay_modes
+from hqmm.dynamics.modes import Modes, checked_time_step, decay_modes
 from hqmm.dynamics.rates import Rates, drift, pair_correlation, visible_step
 from hqmm.dynamics.stationary import RealForm
+from hqmm.dynamics.time_step import TICK
 from hqmm.kernels.likelihood import Operators, sample
 from hqmm.limits import MAX_DATA_SYMBOLS, whole_number
 from hqmm.models import checks, densities, inference

@@ -17,6 +17,7 @@ from hqmm.records.units import Units
 
 HELD_OUT_SHARE, FEWEST_HELD_OUT, LEVEL = 0.25, 20, 0.025
 
+_BEYOND_SHOT_NOISE = 4.0  # nats, which luck gives one circuit less than once in e^4 times
 _BLENDS = np.linspace(0, 1, 11)
 
 
@@ -25,7 +26,7 @@ class MemoryTest(NamedTuple):
 
     Attributes:
         gain: By how many nats in all it predicts their counts better, where no circuit counts for
-            more than the worst counts against.
+            more than 4 nats, or than the worst counts against if that is more.
         p_value: That of a one-sided t-test, in which each circuit is one observation.
         n_circuits: How many were held out. It is 0 if there were too few for a test.
     """
@@ -98,7 +99,7 @@ def memory_test(
     rival = max(blends, key=lambda blend: scores(blend).sum())
     gains = scores((rival + by_memory) / 2) - scores(rival)
     # A few huge gains would swamp the test with their variance. Cutting them favours the rival.
-    gains = np.minimum(gains, max(-gains.min(), 1.0))
+    gains = np.minimum(gains, max(-gains.min(), _BEYOND_SHOT_NOISE))
     gain = Estimate(gains.sum(), gains.std(ddof=1) * math.sqrt(len(gains)))
     # Counts that every model predicts perfectly leave gains of no size and of no spread.
     p_value = stdtr(len(gains) - 1, -gain / max(gain.error, 1.0))
