@@ -12,13 +12,13 @@ import pytest
 from study.running import has_ended, wait_for
 
 from hqmm.study.snakemake_driver.jobs import Job, JobError, JobRunner
-from hqmm.study.workers import run_fits
+from hqmm.workers import run_fits
 
 # Each fit writes its process id, and then waits. A second thread rules out forking.
 PARENT = """
 import functools, sys, threading, time
 from hqmm.kernels.threads import set_threads
-from hqmm.study.workers import run_fits
+from hqmm.workers import run_fits
 
 set_threads(2)
 if sys.argv[1] == "started":

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +12,13 @@ from sklearn.base import clone
 
 from hqmm.classifier.discriminative import ClassModels
 from hqmm.classifier.estimator import SequenceClassifier, Sizes
+from hqmm.classifier.examples import Examples
 from hqmm.classifier.selection import Choice
 from hqmm.limits import whole_number
 from hqmm.models.edge import EdgeHMM
 from hqmm.models.quantum import HQMM
 from hqmm.records import Inputs, Sequences
+from hqmm.workers import run_fits
 
 STATES, KRAUS = (1, 2), (2,)
 _MAX_FOLDS = 100
@@ -100,8 +103,15 @@ def cross_validate(
             but where enough circuits repeat, each goes into one fold with all its shots.
         after_fold: Called as each fold ends.
     """
+    examples, answers = classifier._examples(sequences, classes, inputs, weights), []
+    for training, test in _folds(examples, n_folds, seed):
+        answers.append(_answer(classifier, training, test))
+        after_fold()
+    return _summary(answers, examples)
+
+
+def _folds(examples: Examples, n_folds: int, seed: int) -> list[tuple[Examples, Examples]]:
     n_folds = whole_number("n_folds", n_folds, 2, _MAX_FOLDS)
-    examples = classifier._examples(sequences, classes, inputs, weights)
     labels, sizes = tuple(examples.classes.tolist()), np.ceil(examples.counts).sum(axis=0)
     if sizes.min() < 2:
         raise ValueError(
@@ -110,20 +120,29 @@ def cross_validate(
         )
     if sizes.sum() < n_folds:
         raise ValueError(f"{sizes.sum():.0f} sequences are too few for {n_folds} folds")
-    rng = np.random.default_rng(whole_number("seed", seed, minimum=0))
-    confusions, choices, by_circuit = [], [], []
-    for training, test in examples.folds(n_folds, rng):
-        fitted = clone(classifier)._fit(training)
-        answers = ClassModels(fitted.models_, fitted.biases_).scores(test.records).argmax(axis=1)
-        confusions.append(test.counts.T @ np.eye(len(labels))[answers])
-        choices.append(fitted.choice_)
-        if test.circuits is not None:
-            tallies = test.counts.sum(axis=1), test.counts[np.arange(len(answers)), answers]
-            by_circuit.append([np.bincount(test.circuits, each) for each in tallies])
-        after_fold()
+    return examples.folds(n_folds, np.random.default_rng(whole_number("seed", seed, minimum=0)))
+
+
+class _Fold(NamedTuple):
+    confusion: np.ndarray
+    choice: Choice
+    by_circuit: list[np.ndarray]  # the shots and the right answers, if circuits were held out
+
+
+def _answer(classifier: SequenceClassifier, training: Examples, test: Examples) -> _Fold:
+    fitted = clone(classifier)._fit(training)
+    answers = ClassModels(fitted.models_, fitted.biases_).scores(test.records).argmax(axis=1)
+    tallies = test.counts.sum(axis=1), test.counts[np.arange(len(answers)), answers]
+    by_circuit = [np.bincount(test.circuits, each) for each in tallies if test.circuits is not None]
+    return _Fold(test.counts.T @ np.eye(len(test.classes))[answers], fitted.choice_, by_circuit)
+
+
+def _summary(folds: list[_Fold], examples: Examples) -> CrossValidation:
+    confusions, choices, by_circuit = zip(*folds, strict=True)
     errors = tuple(float(1 - each.trace() / each.sum()) for each in confusions)
-    result = CrossValidation(labels, np.sum(confusions, axis=0), errors, tuple(choices))
-    if by_circuit:
+    labels = tuple(examples.classes.tolist())
+    result = CrossValidation(labels, np.sum(confusions, axis=0), errors, choices)
+    if by_circuit[0]:
         result.design_effect = _design_effect(*np.hstack(by_circuit))
     return result
 
@@ -153,7 +172,7 @@ def compare_classifiers(
 ) -> dict[str, CrossValidation]:
     """Cross-validate HQMMs and their classical baselines on the same folds, with the same care.
 
-    The other arguments are those of `cross_validate`.
+    The folds run side by side on all cores. The other arguments are those of `cross_validate`.
 
     Args:
         inputs: Integers from 0, shaped like `sequences`, or `"position"`.
@@ -167,8 +186,6 @@ def compare_classifiers(
         alphabet is too large for it) and "independent symbols". With position as the input, the
         last is a position weight matrix.
     """
-    from tqdm import tqdm
-
     by_position = inputs if isinstance(inputs, str) else None
     data: dict[str, Any] = {"inputs": None if by_position else inputs, "weights": weights}
     sizes = list(states) if isinstance(states, Iterable) else [states]
@@ -184,14 +201,10 @@ def compare_classifiers(
         "first-order Markov chain": classifier("counts", [1]),
         "independent symbols": classifier("counts", [0]),
     }
-    records = classifier("counts", 0)._examples(sequences, classes, **data).records
+    examples = classifier("counts", 0)._examples(sequences, classes, **data)
+    records, folds = examples.records, _folds(examples, n_folds, seed)
     if records.n_tables * records.n_symbols * (records.n_symbols + 1) ** 2 > _MAX_CHAIN_ENTRIES:
         del classifiers["first-order Markov chain"]
-    results, hidden = {}, None if progress is None else not progress
-    with tqdm(total=len(classifiers) * n_folds, unit="fold", leave=False, disable=hidden) as bar:
-        for title, each in classifiers.items():
-            bar.set_description(title)
-            results[title] = cross_validate(
-                each, sequences, classes, n_folds, seed, after_fold=bar.update, **data
-            )
-    return results
+    fits = [partial(_answer, each, *fold) for each in classifiers.values() for fold in folds]
+    answers = iter(run_fits(fits, progress))
+    return {title: _summary([next(answers) for _ in folds], examples) for title in classifiers}

@@ -58,7 +58,7 @@ def run(arguments: Namespace) -> None:
     if arguments.predict is not None:
         return _predict(data, states, kraus, arguments)
     passed = {name: getattr(arguments, name) for name in ("inputs", "seed", "effort", "progress")}
-    console.say("cross-validating the classifiers, which can take a few minutes")
+    console.say("cross-validating the classifiers")
     results = compare_classifiers(
         data, states=states, kraus=kraus, n_folds=arguments.folds, **passed
     )

@@ -28,7 +28,7 @@ from hqmm.study.layout import FolderLayout
 from hqmm.study.plan.config import check_schema
 from hqmm.study.plan.study import Study
 from hqmm.study.stages.summaries import collect
-from hqmm.study.workers import run_fits
+from hqmm.workers import run_fits
 
 if TYPE_CHECKING:
     from hqmm.evaluation.advantage import Verdict

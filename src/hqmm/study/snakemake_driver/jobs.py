@@ -21,7 +21,7 @@ from typing import Any
 
 import psutil
 
-from hqmm.study.workers import Worker
+from hqmm.workers import Worker
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 _NEARLY_FULL_BYTES = 2**18

@@ -1,7 +1,7 @@
 """Worker processes that run one call after another, and that never outlive their parent.
 
 Importing the numerical libraries and loading the compiled kernels takes longer than a small fit,
-so both `hqmm compare` and the workflow keep one worker per core for all their fits. loky and
+so `compare`, `classify` and the workflow keep one worker per core for all their fits. loky and
 `concurrent.futures` will not do: their busy workers live on when the parent is killed.
 """
 
@@ -95,11 +95,11 @@ class Worker:
 
 
 def run_fits(
-    fits: Sequence[Callable[[], None]],
+    fits: Sequence[Callable[[], Result]],
     progress: bool | None,
     meanwhile: Callable[[], object] | None = None,
-) -> None:
-    """Run fits side by side, each on one core.
+) -> list[Result]:
+    """Run fits side by side, each on one core, and return their results in order.
 
     Args:
         fits: Picklable functions, which are started in this order.
@@ -115,10 +115,10 @@ def run_fits(
     fork = sys.platform == "linux" and threading.active_count() == 1
     idle: SimpleQueue[Worker] = SimpleQueue()
 
-    def run(fit: Callable[[], None]) -> None:
+    def run(fit: Callable[[], Result]) -> Result:
         worker = idle.get()
         try:
-            worker.call(fit)
+            return worker.call(fit)
         finally:
             idle.put(worker)
 
@@ -141,7 +141,8 @@ def run_fits(
         with tqdm(finished, "fitting", len(fits), leave=False, disable=hidden) as bar:
             if meanwhile:
                 meanwhile()
-            list(bar)
+            results = list(bar)
+        return [future.result() for future in futures] if workers else results
 
 
 def serve_on_stdio() -> NoReturn:
