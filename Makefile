@@ -87,4 +87,5 @@ $(INSTALLED): pyproject.toml constraints.txt
 	@echo "Installing hqmm and its dependencies into .venv"
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(INSTALL) '.[cluster,dev,docs,qiskit]'
+	@$(BIN)/python -m compileall -q src
 	@touch $@

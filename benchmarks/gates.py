@@ -51,7 +51,7 @@ def _infidelities(model: Any, target: Any) -> dict[str, float]:
     model.set_all_parameterizations("full TP")
     group = UnitaryGaugeGroup(model.state_space, "pp") if is_positive else None
     weights = {"gates": 1, "spam": 1e-3}
-    model = pygsti.gaugeopt_to_target(model, target, weights, gauge_group=group)
+    model = pygsti.gaugeopt_to_target(model, target, item_weights=weights, gauge_group=group)
     return {
         str(label): pygsti.tools.entanglement_infidelity(
             model.operations[label].to_dense(), gate.to_dense(), "pp"

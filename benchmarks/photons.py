@@ -6,6 +6,7 @@ data. H2MM_C makes one run from its factory's model. We search from nothing, wit
 
 import argparse
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -69,7 +70,7 @@ def main() -> None:
     arguments = parser.parse_args()
     bursts = read_bursts(arguments.folder / "photons" / "sample_data_2det.txt")
     heading = ["States", "Program", "Log-likelihood", "Processor seconds"]
-    with one_thread():
+    with one_thread(), warnings.catch_warnings(action="ignore"):
         print_table("Photons beside H2MM_C", heading, rows(bursts, arguments.only))
 
 

@@ -1,8 +1,8 @@
 """Vector instructions for the compiled loops, written as LLVM code.
 
 Our rows are 4 to 64 numbers long, too short for the compiler's own vectoriser to pay off. These
-operations keep a strip of a row in registers, and LLVM maps them to whatever the processor has
-(AVX-512, AVX2, NEON). The order of every sum is fixed here, whatever the width of the registers.
+operations keep parts of a row in registers, and LLVM maps them to whatever the processor has
+(AVX-512, AVX2, NEON). `products` builds on them.
 
 Rows are padded with zeros to a multiple of `LANES` numbers. Nothing here checks bounds.
 """

@@ -5,7 +5,7 @@ probability of the symbols since the last rescaling. States are rescaled, and a 
 only when that weight leaves a wide range.
 
 A qubit's step is so short that looping over sizes would cost more than its arithmetic. So the
-passes are compiled again for the narrowest rows, with the sizes as constants.
+narrowest rows have passes of their own, with the sizes as constants.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 A dictionary of words is a list of pairs. Words below the `radix` are single indices, and word
 radix + r is the two earlier words of pair r, one after the other. The idea is that of zipHMM
-(Sand et al., BMC Bioinformatics 14:339, 2013).
+(Sand et al., zipHMMlib).
 """
 
 from functools import lru_cache
