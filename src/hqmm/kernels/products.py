@@ -78,7 +78,7 @@ def vector_product(
 
         _for_strips(code, _constant(width) or stride, _ROW_STRIP, emit_strip)
 
-    return types.void(*[DOUBLES] * 3, WHOLE, WHOLE, types.boolean), emitter(emit)
+    return types.void(*[DOUBLES] * 3, WHOLE, _kept(width), types.boolean), emitter(emit)
 
 
 @intrinsic
@@ -92,7 +92,7 @@ def matrix_product(
         add = code.builder.zext(add, cgutils.intp_t)
         _product(code, _constant(width), *operands, n_rows, stride, depth, add, stride, whole(1))
 
-    return types.void(*[DOUBLES] * 3, *[WHOLE] * 3, types.boolean), emitter(emit)
+    return types.void(*[DOUBLES] * 3, WHOLE, _kept(width), WHOLE, types.boolean), emitter(emit)
 
 
 @intrinsic
@@ -103,7 +103,7 @@ def add_transposed_product(_: Any, out: Any, left: Any, right: Any, width: Any, 
         *operands, size, depth = arguments
         _product(code, _constant(width), *operands, size, size, depth, whole(1), whole(1), size)
 
-    return types.void(*[DOUBLES] * 3, WHOLE, WHOLE), emitter(emit)
+    return types.void(*[DOUBLES] * 3, _kept(width), WHOLE), emitter(emit)
 
 
 @intrinsic
@@ -127,6 +127,11 @@ def add_outer_products(
 
 def _constant(width: Any) -> int | None:
     return width.literal_value if isinstance(width, types.IntegerLiteral) else None
+
+
+def _kept(width: Any) -> Any:
+    """Numba finds the code by the signature alone, so a constant width must stay in it."""
+    return width if _constant(width) else WHOLE
 
 
 def _product(code: Code, constant: int | None, *arguments: Any) -> None:
