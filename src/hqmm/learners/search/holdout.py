@@ -71,6 +71,15 @@ class Holdout:
         """The work of one gradient."""
         return gradient_work(self._n_words, space)
 
+    def n_fitted(self, space: ParameterSpace) -> float:
+        """The parameters whose sampling error makes a small gain not worth the wait.
+
+        Without validation the maximum itself is wanted, and on scarce data it lies far off. So
+        they count only as far as the data could determine them, at 50 symbols each.
+        """
+        most = math.inf if self.settings.validate else self.data.n_scored / 50
+        return min(space.n_free_parameters, most)
+
     def iteration_limit(self, space: ParameterSpace, budget: float, longer: int = 1) -> int:
         """The iterations of an optimisation that may take a third of the budget."""
         effort, (fewest, most) = self.settings.effort, self.settings.iteration_limits
@@ -151,7 +160,7 @@ class Holdout:
         """
         settings, inherited = self.settings, start.peak if isinstance(start, Run) else None
         # With nothing held out, no early stop ends a run that only fits the sampling noise.
-        noise = 0.0 if self.held_out else math.sqrt(space.n_free_parameters) / 10
+        noise = 0.0 if self.held_out else math.sqrt(self.n_fitted(space)) / 10
         enough = tolerance or max(settings.search_tolerance, noise)
         is_watched = self.held_out and settings.patience and not penalty
 

@@ -45,10 +45,10 @@ def refit(
     steps = [(name, sample, quick) for name, sample in samples[1:-1]]
     if type(quick) is not type(space) and not is_stopped:
         steps.append((*samples[-1], quick))
-    # Sampling error is half a nat per parameter.
-    tolerance = max(settings.final_tolerance, space.n_free_parameters / 1000)
     for name, sample, current in [*steps, (*samples[-1], space)]:
         holdout = Holdout(ledger, name, optimiser, sample)
+        # Sampling error is half a nat per parameter.
+        tolerance = max(settings.final_tolerance, holdout.n_fitted(space) / 1000)
         limit = holdout.iteration_limit(current, settings.refit_budget, longer=2)
         limit = _STOPPED_ITERATIONS if is_stopped else limit
         run = holdout.optimise(
