@@ -7,6 +7,7 @@ Blume-Kohout et al. (2017): trace-preserving gates, which need not be completely
 
 import argparse
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -145,7 +146,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=["hqmm", "pygsti"], default=["hqmm", "pygsti"])
     parser.add_argument("--seeds", type=int, default=3, help="fits by hqmm of each run")
     arguments = parser.parse_args()
-    with one_thread(), threadpool_limits(1):
+    with one_thread(), threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         rows = _rows(arguments.folder, arguments.only, arguments.seeds)
         print_table("Gate set tomography", ["Run", "Program", "Misfit", "CPU seconds"], rows)
 

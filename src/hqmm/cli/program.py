@@ -1,6 +1,7 @@
 """Parse the command line, run a subcommand, and turn any failure into one line and a status."""
 
 import argparse
+import gc
 import os
 import sys
 import textwrap
@@ -94,6 +95,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run `hqmm` with these arguments, or else the process's, and return its exit status."""
+    if words is None:  # imports and compiling make many objects and little garbage
+        gc.set_threshold(20_000)
     try:
         status = _run(list(sys.argv[1:] if words is None else words))
         if sys.stdout:

@@ -162,6 +162,8 @@ class Holdout:
         # With nothing held out, no early stop ends a run that only fits the sampling noise.
         noise = 0.0 if self.held_out else math.sqrt(self.n_fitted(space)) / 10
         enough = tolerance or max(settings.search_tolerance, noise)
+        # Long circuits are badly conditioned, and L-BFGS gains little until its memory fills.
+        fewest = settings.memory // 2 if tolerance and self.data.is_mostly_gaps else 0
         is_watched = self.held_out and settings.patience and not penalty
 
         def action(first: Parameters, _: np.random.Generator) -> Run:
@@ -179,7 +181,7 @@ class Holdout:
                         last_good = len(totals)
                     elif len(totals) >= last_good + settings.patience:
                         break
-                if self._has_settled(totals, enough):
+                if len(totals) > fewest and self._has_settled(totals, enough):
                     break
             else:
                 if len(totals) > max_iterations or not math.isfinite(total):
