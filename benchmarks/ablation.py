@@ -42,7 +42,7 @@ _CLICKS, _READOUT = "clicks_4_states_30_steps", "readout_4_states_30_steps"
 # The settings that take each device out, and the case on which it should matter.
 ABLATIONS: dict[str, tuple[dict[str, Any], str]] = {
     "slow starts": ({"slow_starts": False}, "fluorescence_0.005"),
-    "periodogram lines": ({"spectral_lines": False}, "weak_2.6_0.08"),
+    "periodogram lines": ({"spectral_lines": False}, "readout_3_states_100_steps"),
     "growth": (_without("grown"), "automaton_7_scarce"),
     "extension by a line": (_without("extended"), _READOUT),
     "widening": (_without("widening"), _CLICKS),

@@ -97,7 +97,7 @@ def fit_and_score(
     study: Study,
     dataset: Dataset,
     layout: FolderLayout,
-    run: Callable[[Sequence[Fit]], None] | None = None,
+    run: Callable[[Sequence[Fit]], object] | None = None,
 ) -> None:
     """Write the models and their result rows. `run` does the fits; by default they run in turn."""
     key = (EXPERIMENT, 0)
