@@ -8,7 +8,7 @@ from hqmm.learners.bookkeeping.outcome import Run
 from hqmm.learners.search import annealing, langevin, signs
 from hqmm.learners.search.holdout import Start
 from hqmm.learners.search.pool import Pool
-from hqmm.learners.search.starts import GROWTH_NOISES, propose
+from hqmm.learners.search.starts import GROWTH_NOISES, RUNGS_PER_START, propose
 from hqmm.spaces.space import ParameterSpace
 
 # For each try, the models that it ends at.
@@ -60,7 +60,7 @@ def _n_restarts(pool: Pool) -> float:
     if holdout.held_out:
         return wanted
     # No early stop shortens these runs, and a large model's optima differ in what they overfit.
-    work = settings.max_starts * 6 * settings.rung * holdout.work(pool.space)
+    work = settings.max_starts * RUNGS_PER_START * settings.rung * holdout.work(pool.space)
     return min(wanted, settings.move_budget / work)
 
 

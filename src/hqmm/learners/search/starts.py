@@ -8,6 +8,7 @@ from hqmm.learners.search.holdout import Start
 from hqmm.learners.search.pool import Pool
 
 GROWTH_NOISES = (0.2, 0.05)
+RUNGS_PER_START = 6  # about the work that a start takes in the end
 
 
 def fresh(pool: Pool, n_affordable: int) -> list[Start]:
@@ -56,12 +57,11 @@ STARTS: dict[str, Callable[[Pool, int], list[Start]]] = {
 
 
 def propose(pool: Pool, kind: str, budget: float, share: float = 1.0) -> list[Start]:
-    """The starts of one kind that a budget allows. Each takes about six rungs' work in the end."""
+    """The starts of one kind that a budget allows."""
     settings = pool.holdout.settings
     n_gradients = settings.effort * budget / pool.holdout.work(pool.space)
-    return STARTS[kind](
-        pool, int(share * min(n_gradients / (6 * settings.rung), settings.max_starts))
-    )
+    n_starts = min(n_gradients / (RUNGS_PER_START * settings.rung), settings.max_starts)
+    return STARTS[kind](pool, int(share * n_starts))
 
 
 def populate(pool: Pool, share: float = 1.0) -> None:

@@ -57,7 +57,9 @@ def _fit_parameters(records: Records, options: Config, seed: int) -> PhysicalFit
 
 
 def _file_of_build(options: Config) -> list[str]:
-    return [options["build"].rpartition(":")[0]]
+    from hqmm.physics.parameters.user_file import split_reference
+
+    return [split_reference(options["build"])[0]]
 
 
 def _check_parameters(options: Config) -> None:
