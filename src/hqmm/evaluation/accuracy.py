@@ -32,7 +32,7 @@ def count_symbols(records: "Records") -> np.ndarray:
     """(N,): the scored symbols of each sequence, with those that its observed waits stand for."""
     if records.waits is None or records.has_gaps:
         return records.n_scored
-    is_scored = records.positions() >= records.burn_ins.repeat(records.lengths)
+    is_scored = records.past_burn_in()
     rows = np.repeat(np.arange(len(records)), records.lengths)
     return records.n_scored + np.bincount(rows, records.waits * is_scored, len(records))
 

@@ -93,7 +93,7 @@ def run_checks(
 
 def scored_steps(records: Records) -> np.ndarray:
     """Return, for each step, whether its symbol is observed and comes after the burn-in."""
-    scored = records.positions() >= np.repeat(records.burn_ins, records.lengths)
+    scored = records.past_burn_in()
     return scored if records.missing is None else scored & ~records.missing
 
 

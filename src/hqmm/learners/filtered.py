@@ -63,7 +63,7 @@ class FilteredHMM:
         self._poles = _poles(quantum)
 
         records = data.records
-        is_scored = records.positions() >= records.burn_ins.repeat(records.lengths)
+        is_scored = records.past_burn_in()
         is_scored &= True if records.missing is None else ~records.missing
         values = self._bins.points[records.symbols[is_scored]]
         self._limits = np.quantile(values, [_CLIPPED, 1 - _CLIPPED], axis=0)

@@ -129,6 +129,10 @@ class Records:
         spans = np.ones(len(self.symbols), np.int64) if self.waits is None else self.waits + 1
         return np.concatenate([[0], spans.cumsum()])
 
+    def past_burn_in(self) -> np.ndarray:
+        """For each step, whether it comes after its sequence's burn-in."""
+        return self.positions() >= self.burn_ins.repeat(self.lengths)
+
     def positions(self) -> np.ndarray:
         """For each step, its position in its sequence."""
         return np.arange(len(self.symbols)) - np.repeat(self.offsets[:-1], self.lengths)

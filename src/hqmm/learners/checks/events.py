@@ -68,7 +68,7 @@ def labels_and_waits(
     labels[is_cut | is_unknown] = np.nan
     of_waits = np.where(is_unknown[:, None], np.nan, shares)
     parts = [Predicted(own, labels, names), Predicted(classes, of_waits, list(_WAIT_SHARES))]
-    is_scored = records.positions() >= records.burn_ins.repeat(records.lengths)
+    is_scored = records.past_burn_in()
     return parts, ranks[is_scored & ~is_unknown]
 
 

@@ -76,7 +76,7 @@ def findings(model: Model, records: Records) -> list[Finding]:
 def _scan(sample: Records, part: Predicted, false_alarm_rate: float) -> list[Finding]:
     """The strongest pattern of each kind."""
     (symbols, predicted, names), positions = part, sample.positions()
-    is_scored = (positions >= sample.burn_ins.repeat(sample.lengths)) & (symbols < len(names))
+    is_scored = sample.past_burn_in() & (symbols < len(names))
     is_scored &= ~np.isnan(predicted[:, 0])  # nothing is predicted after an impossible symbol
     predicted[~is_scored] = 0
     uncertainty = np.einsum("ts,ts->s", predicted, 1 - predicted)
