@@ -9,7 +9,7 @@ VERBOSE ?=
 
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --constraint constraints.txt --editable
 PYTEST := $(BIN)/python -m pytest
 REPRODUCE = @$(BIN)/python -m hqmm reproduce "$(STUDY)" --profile "$(PROFILE)" \
 	$(if $(filter-out 0,$(VERBOSE)),--verbose) \
@@ -63,8 +63,8 @@ test-failures: $(INSTALLED) ## killed runs, a full disk, cold and read-only Numb
 test-cluster: $(INSTALLED) ## both cluster profiles on a one-node Slurm; see docs/cluster.md
 	$(PYTEST) -m cluster tests/study
 
-test-install: $(INSTALLED) ## the wheel and `pip install git+file://` in new environments
-	$(PYTEST) -m install tests/study
+test-install: $(INSTALLED) ## the wheel and `pip install git+file://` in new environments of PYTHON
+	HQMM_TEST_PYTHON="$(PYTHON)" $(PYTEST) -m install tests/study/test_installation.py $(ARGS)
 
 costs: $(INSTALLED) ## check the resource requests against reports/paper; refresh docs/cluster.md
 	$(BIN)/python scripts/cluster_costs.py reports/paper --update docs/cluster.md
@@ -82,8 +82,7 @@ help: ## this list
 	@echo "Each other study in config/ is a target too: $(OTHER_STUDIES)"
 
 $(INSTALLED): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit( \
-		"hqmm needs Python 3.11 or newer: name one, as in `make PYTHON=python3.12`")'
+	@$(PYTHON) scripts/check_python.py
 	@echo "Installing hqmm and its dependencies into .venv"
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(INSTALL) '.[cluster,dev,docs,qiskit]'

@@ -156,7 +156,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (OSError, ValueError) as error:
         sys.exit(f"error: {error}")
     if over := sorted({job.rule for job in jobs if max(job.share_of_request) > 1}):
-        sys.exit(f"error: jobs of {', '.join(over)} took more than hqmm.study.resources requests")
+        sys.exit(f"error: jobs of {', '.join(over)} took more than they request")
 
 
 def _planned_jobs(study: Study) -> Iterator[tuple[tuple[str, ...], str, bool, resources.Need]]:

@@ -6,13 +6,9 @@ import pandas as pd
 import pytest
 from evaluation.made_up_scores import edge, hmm, ngram, quantum, scores_frame
 
-from hqmm.evaluation.advantage import (
-    ADVANTAGE,
-    MARGIN_BITS,
-    NO_ADVANTAGE,
-    TOO_LITTLE_DATA,
-    advantage_verdict,
-)
+from hqmm.evaluation.advantage import advantage_verdict
+from hqmm.evaluation.decision import ADVANTAGE, NO_ADVANTAGE, TOO_LITTLE_DATA
+from hqmm.evaluation.margins import MARGIN_BITS
 
 QUANTUM_DATA = {quantum(2): 1.5, quantum(4): 1.5, hmm(2): 1.8, hmm(4): 1.5, ngram(0): 2.0}
 

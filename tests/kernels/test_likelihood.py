@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hqmm
+from hqmm.kernels.evaluators import SharingEvaluator
 from hqmm.kernels.forms import forms_for
 from hqmm.kernels.likelihood import Likelihood, Operators, SignedOperators
 from hqmm.kernels.threads import map_in_order
@@ -28,7 +29,7 @@ def force(likelihood, model, form=0, n_found=0, **choices):
     evaluator, forms = likelihood._evaluator, forms_for(model)
     plan = evaluator.plan(model)._replace(form=forms[form], word_length=1, n_found=0)
     plan = plan._replace(longest=choices.get("tape_steps", plan.longest), **choices)
-    if n_found and hasattr(evaluator, "_grammar"):
+    if n_found and isinstance(evaluator, SharingEvaluator):
         plan = plan._replace(word_length=1, n_found=min(n_found, len(evaluator._grammar.pairs)))
     if plan.form is not forms[0] and (plan.form.w > 1 or evaluator._alphabet.n_gaps):
         plan = plan._replace(word_length=1, n_found=0)
@@ -167,12 +168,6 @@ def test_a_signed_probability_at_or_below_zero_is_impossible(probability, score)
     result = prepared([[1, 0], [1]], 2).gradient(model)
     assert result.log_likelihoods == pytest.approx([score + np.log(0.5), np.log(0.5)], rel=1e-4)
     assert np.isfinite(result.grad_matrices).all()
-
-
-def test_the_released_names_of_the_derivatives_still_work():
-    result = prepared([[0, 1]], 2).gradient(quantum_model(2, 2, 1))
-    assert result.by_matrices is result[1]
-    assert result.by_initial is result[2]
 
 
 @pytest.mark.parametrize("reused", [False, True])

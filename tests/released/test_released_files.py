@@ -32,8 +32,8 @@ def test_a_model_file_gives_the_same_answers(name):
     model, then = hqmm.load(Path(__file__).parent / name), MODELS[name]
     for attribute, value in then["attributes"].items():
         assert json.loads(json.dumps(getattr(model, attribute))) == value, attribute
-    sequences = then["sample"]
-    assert model.sample(3, 12, seed=5).tolist() == sequences
+    assert model.sample(3, 12, seed=5).tolist() == then["sample"]
+    sequences = then.get("values", then["sample"])
     np.testing.assert_allclose(model.log_likelihood(sequences, 2), then["log_likelihood"])
     np.testing.assert_allclose(hqmm.description_accuracy(model, sequences), then["accuracy"])
     np.testing.assert_allclose(model.predict_next(sequences[0]), then["predict_next"])

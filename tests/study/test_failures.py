@@ -53,6 +53,12 @@ def undisturbed(study):
     return results_of(study.parent / FOLDER)
 
 
+def snakemake_of(process):
+    """From Python 3.14 on, a progress bar's lock starts a second child, the resource tracker."""
+    (snakemake,) = (child for child in process.children() if "snakemake" in child.cmdline())
+    return snakemake
+
+
 def job_logging_to(process, log):
     """The job of this run whose output goes to `log`, if it is under way."""
     for child in process.children(recursive=True):
@@ -93,7 +99,7 @@ def test_a_run_killed_in_every_stage_ends_with_the_same_bytes(study, undisturbed
             wait_for(
                 lambda log=log: any(folder.glob(f"logs/{log}")) or any(folder.glob("logs/fig*"))
             )
-            (snakemake,) = process.children()
+            snakemake = snakemake_of(process)
             time.sleep(delays.uniform(0, 0.3))
             family = process.children(recursive=True)
             if victim == "snakemake":
@@ -117,7 +123,7 @@ def test_a_fit_does_not_outlive_a_killed_snakemake(tmp_path):
     endless = small_study(tmp_path, [{"method": "givens", "states": 8, "effort": 1000}])
     with started(endless, tmp_path) as process:
         job = wait_for(lambda: job_logging_to(process, "givens-n8-w1.log"))
-        process.children()[0].kill()
+        snakemake_of(process).kill()
         assert wait_for(lambda: has_ended(job), seconds=60)
 
 

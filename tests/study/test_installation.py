@@ -17,13 +17,13 @@ pytestmark = pytest.mark.install
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_fit_compare_and_the_quick_study_run(tmp_path, origin):
+def test_fit_compare_the_quick_study_and_its_report_run(tmp_path, origin):
     env = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
 
     def call(*command):
         return subprocess.check_output(command, cwd=tmp_path, env=env, text=True)
 
-    call(sys.executable, "-m", "venv", "new env")
+    call(os.environ.get("HQMM_TEST_PYTHON", sys.executable), "-m", "venv", "new env")
     pip, hqmm = tmp_path / "new env/bin/pip", tmp_path / "new env/bin/hqmm"
     if origin == "wheel":
         call(pip, "wheel", "--quiet", "--no-deps", ROOT)
@@ -39,5 +39,7 @@ def test_fit_compare_and_the_quick_study_run(tmp_path, origin):
     assert json.loads(verdict)["outcome"] == "advantage"
     call(hqmm, "reproduce", "quick")
     assert (tmp_path / "reports/quick/index.html").exists()
+    call(hqmm, "reproduce", "quick", "--", "--report", "report.html")
+    assert "Verdicts, tables and figures" in (tmp_path / "report.html").read_text()
     provenance = json.loads((tmp_path / "reports/quick/study.json").read_text())["provenance"]
     assert provenance["commit"] == (commit if origin == "git" else None)

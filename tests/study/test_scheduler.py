@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from study.running import install_commands
 
-from hqmm.study.cluster import scheduler
-from hqmm.study.cluster.scheduler import State
+from hqmm.study import scheduler
+from hqmm.study.scheduler import State
 from hqmm.study.snakemake_driver.adaptations import end_preempted_slurm_jobs
 
 PBS = """Job id            Name             User              Time Use S Queue

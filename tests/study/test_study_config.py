@@ -130,9 +130,11 @@ def test_each_method_has_one_seed_per_data_set_which_no_other_job_changes():
 def test_environment_yml_lists_what_pyproject_does():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     wanted = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    as_on_pip = {re.sub(r"(-base|-minimal)? ", "", entry) for entry in listed}
-    assert as_on_pip == {*wanted, "pip", f"python{project['requires-python']}"}
+    *from_conda, last = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    listed = {re.sub(r"(-base)? ", "", entry) for entry in from_conda} | {*last["pip"]}
+    python = f"python{project['requires-python']}"
+    assert listed == {*wanted, "pip", python, "immutables", "--editable ."}
+    assert not [entry for entry in from_conda if "snakemake" in entry]
 
 
 def names_in(requirements):

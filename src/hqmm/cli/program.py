@@ -7,7 +7,7 @@ import sys
 import textwrap
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from hqmm import __version__
 from hqmm.cli import (
@@ -55,38 +55,34 @@ hqmm fit --help                           a command's options and examples
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, prog: str, description: str, usage: str, examples: str) -> None:
-        super().__init__(
-            prog,
-            usage=f"{prog} {usage} [options]",
-            description=description,
-            epilog="examples:" + textwrap.indent(examples, "  "),
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,
-        )
-
     def error(self, message: str) -> NoReturn:
         say(f"hqmm: error: {message} (see '{self.prog} --help')")
         self.exit(_BAD_USAGE)
 
 
+def _help_text(prog: str, description: str, usage: str, examples: str) -> dict[str, Any]:
+    return {
+        "prog": prog,
+        "usage": f"{prog} {usage} [options]",
+        "description": description,
+        "epilog": "examples:" + textwrap.indent(examples, "  "),
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser of `hqmm` and all its subcommands."""
     purpose = "Learn, score and compare hidden quantum Markov models."
-    parser = _Parser("hqmm", purpose, "COMMAND", _EXAMPLES)
+    parser = _Parser(**_help_text("hqmm", purpose, "COMMAND", _EXAMPLES))
     parser.add_argument("--version", action="version", version=f"hqmm {__version__}")
     commands = parser.add_subparsers(
         title="commands", prog="hqmm", metavar="COMMAND", required=True
     )
     for name, module in COMMANDS.items():
         description = module.__doc__ or ""
-        command = commands.add_parser(
-            name,
-            help=description.partition("\n")[0],
-            description=description,
-            usage=module.USAGE,
-            examples=module.EXAMPLES,
-        )
+        text = _help_text(f"hqmm {name}", description, module.USAGE, module.EXAMPLES)
+        command = commands.add_parser(name, help=description.partition("\n")[0], **text)
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print the result as JSON")
         command.set_defaults(run=module.run)

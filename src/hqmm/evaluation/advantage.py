@@ -10,21 +10,11 @@ from typing import Any
 import pandas as pd
 
 from hqmm.evaluation import decision, verdict_text
-from hqmm.evaluation.decision import ADVANTAGE, NO_ADVANTAGE, TOO_LITTLE_DATA, SizeComparison
+from hqmm.evaluation.decision import TOO_LITTLE_DATA, SizeComparison
 from hqmm.evaluation.intervals import Interval
 from hqmm.evaluation.margins import MARGIN_BITS, choose_margin
 from hqmm.evaluation.model_key import ModelKey
 from hqmm.evaluation.scores import ExperimentScores
-
-__all__ = [
-    "ADVANTAGE",
-    "MARGIN_BITS",
-    "NO_ADVANTAGE",
-    "TOO_LITTLE_DATA",
-    "SizeComparison",
-    "Verdict",
-    "advantage_verdict",
-]
 
 
 @dataclass(frozen=True)

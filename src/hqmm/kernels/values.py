@@ -95,16 +95,6 @@ class Gradient(NamedTuple):
     grad_matrices: np.ndarray
     grad_initial: np.ndarray
 
-    @property
-    def by_matrices(self) -> np.ndarray:
-        """Another name for `grad_matrices`."""
-        return self.grad_matrices
-
-    @property
-    def by_initial(self) -> np.ndarray:
-        """Another name for `grad_initial`."""
-        return self.grad_initial
-
 
 class Waits(NamedTuple):
     """Before each of T steps, a run of one index, which is stored as a count.

@@ -39,8 +39,6 @@ from hqmm.records.ends import masked_after_end
 from hqmm.records.events import whole_ticks
 from hqmm.records.timing import HELD, NONE
 
-__all__ = ["FORMAT_VERSION", "Model", "OperatorForm", "Size", "Traits"]
-
 FORMAT_VERSION = 3
 
 

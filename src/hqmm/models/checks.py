@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from hqmm.limits import check_table_size
-from hqmm.records import InputScheme, Sequences, as_sequence
+from hqmm.records import InputScheme
 from hqmm.records.arguments import POSITION
-
-__all__ = ["Sequences", "as_sequence"]
 
 TOLERANCE = 1e-6  # the authors' saved models are complete only to about 1e-8
 

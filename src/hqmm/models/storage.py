@@ -18,8 +18,6 @@ from hqmm.records.timing import TIMING_ARRAYS, Timing
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, TokenError, OSError, TypeError)
 
-save = Model.save
-
 
 def load(path: PathLike) -> Model:
     """Read a model that `Model.save` wrote, and check it as its constructor does.

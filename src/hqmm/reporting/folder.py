@@ -25,8 +25,6 @@ from hqmm.reporting.names import reading_order, series_order
 if TYPE_CHECKING:
     from hqmm.models.base import Model
 
-__all__ = ["ExperimentResults", "Score", "StudyFolder", "as_study"]
-
 _TEXT_COLUMNS = (
     *("experiment", "family", "method", "split", "model", "saved_as"),
     *("stopping_reason", "warnings", "estimates", "source", "title", "truth", "outcome"),
@@ -296,6 +294,3 @@ def _unguarded(text: str) -> str:
 def as_study(folder: PathLike | StudyFolder) -> StudyFolder:
     """Open a study folder, unless it is open already."""
     return folder if isinstance(folder, StudyFolder) else StudyFolder(folder)
-
-
-Study, Experiment = StudyFolder, ExperimentResults  # their names in version 0.1

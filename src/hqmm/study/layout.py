@@ -65,6 +65,3 @@ class FolderLayout:
 
     def benchmark(self, *job: str) -> str:
         return self.file(f"benchmarks/{'/'.join(job)}.tsv")
-
-
-Layout = FolderLayout  # its name in version 0.1.0

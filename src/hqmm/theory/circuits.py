@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hqmm.limits import check_hqmm_size
-from hqmm.models.checks import as_sequence, check_distributions
+from hqmm.models.checks import check_distributions
 from hqmm.models.classical import HMM
 from hqmm.models.edge import EdgeHMM
 from hqmm.models.quantum import HQMM
+from hqmm.records import as_sequence
 from hqmm.theory.arguments import check_joint_dimension, check_model, real_numbers
 from hqmm.theory.states import attach_ancilla, select_first, select_second
 

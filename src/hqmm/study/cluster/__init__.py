@@ -1,1 +1,1 @@
-"""What jobs ask of a batch scheduler, and how they are submitted to one."""
+"""What jobs ask of a batch scheduler."""

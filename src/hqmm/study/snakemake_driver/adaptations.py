@@ -12,7 +12,7 @@ from typing import Any
 
 from packaging.specifiers import SpecifierSet
 
-from hqmm.study.cluster import scheduler
+from hqmm.study import scheduler
 from hqmm.study.snakemake_driver.staleness import library_digest
 
 SLURM_PLUGIN = "snakemake-executor-plugin-slurm"
