@@ -4,7 +4,6 @@
 from hqmm.study.snakemake_driver import adaptations
 
 adaptations.require_tested_version("snakemake")
-adaptations.adapt(workflow)
 
 
 report: "workflow/report/study.rst"
@@ -15,6 +14,9 @@ include: "workflow/rules/data.smk"
 include: "workflow/rules/learn.smk"
 include: "workflow/rules/evaluate.smk"
 include: "workflow/rules/report.smk"
+
+
+adaptations.adapt(workflow, owner)
 
 
 rule all:

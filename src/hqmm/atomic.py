@@ -7,15 +7,20 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from hqmm.replaceable import Kind
+
 PathLike = str | os.PathLike[str]
 
 
 @contextmanager
-def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
+def atomic_write(path: PathLike, kind: Kind | None = None) -> Iterator[BinaryIO]:
     """Yield a binary stream that replaces `path` only once it is complete and on disk.
 
     An `OSError` on the way (a full disk, no permission) names `path`, not the temporary file.
+    Where the user chose the path, give the output's `kind`: no other file is then replaced.
     """
+    if kind:
+        kind.check(path)
     target = Path(path).resolve()  # write through a link, not over it
     partial = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
     try:
@@ -40,7 +45,7 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
 
-def write_text(path: PathLike, text: str) -> None:
+def write_text(path: PathLike, text: str, kind: Kind | None = None) -> None:
     """Write UTF-8 text atomically, with the same line ends on every system."""
-    with atomic_write(path) as stream:
+    with atomic_write(path, kind) as stream:
         stream.write(text.encode())

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from study.running import wait_for
 
 from hqmm.cli.program import COMMANDS, build_parser
 
@@ -20,8 +21,9 @@ def contents():
 @pytest.fixture
 def bad_files(hqmm):
     texts = {"empty": "", "gap": "a,,b", "real": "0.3 0.7", "one": "a a a", "snow": "sun snow"}
-    for name, text in {**texts, "never": "rain rain", "old": "an earlier result"}.items():
+    for name, text in {**texts, "never": "rain rain"}.items():
         Path(name).write_text(text)
+    Path("old").write_bytes(Path("chain.npz").read_bytes())
     Path("cut.npz").write_bytes(Path("chain.npz").read_bytes()[:300])
     np.savez("newer.npz", format_version=99)
     halved = {"kraus": np.full((2, 1, 1, 1), 0.5), "initial_state": np.eye(1)}
@@ -132,3 +134,16 @@ def test_interrupted_fit_leaves_the_output_alone():
         assert process.stderr.read() == "hqmm: interrupted\n"
     assert process.returncode == 130
     assert contents() == before
+
+
+@pytest.mark.usefixtures("hqmm")
+def test_a_terminated_comparison_leaves_nothing_behind():
+    np.savetxt("data.txt", np.random.default_rng(0).integers(4, size=(20, 3000)), "%d")
+    before = set(Path().iterdir())
+    with subprocess.Popen(
+        [*HQMM, "compare", "data.txt", "--effort", "100", "-o", "out"]
+    ) as process:
+        wait_for(lambda: list(Path().glob(".compare*/work/*/*/sequences.npz")))
+        process.terminate()
+    assert process.returncode == 143
+    assert set(Path().iterdir()) == before

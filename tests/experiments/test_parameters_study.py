@@ -56,3 +56,12 @@ def test_the_function_is_fitted_by_its_own_labels_and_reported(tmp_path):
 def test_a_wrong_entry_is_named_before_any_job(tmp_path, entry, message):
     with pytest.raises(ValueError, match=message):
         check_study(Study(read_config([study_file(tmp_path, **entry)])))
+
+
+@pytest.mark.filterwarnings("ignore::hqmm.UnexplainedStructureWarning")
+def test_the_report_names_the_function_without_its_folder(tmp_path):
+    study = run_in_process(study_file(tmp_path))
+    for name in ("study.json", "index.html"):
+        text = (study.folder / name).read_text()
+        assert "my coin.py:coin" in text
+        assert tmp_path.name not in text

@@ -159,7 +159,8 @@ def test_an_edited_library_leaves_no_stale_result_unannounced(tmp_path):
     assert "1 of the models were kept, but may be out of date" in output
     output = rerun()
     assert jobs_in(output) == everything
-    assert "are learned again" in output and "out of date" not in output
+    assert "are made again" in output and "out of date" not in output
+    assert results_of(next((tmp_path / FOLDER).glob("earlier/*"))) == results_of(tmp_path / FOLDER)
     shutil.rmtree(tmp_path / ".snakemake")
     assert "may be out of date" in rerun()
 

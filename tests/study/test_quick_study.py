@@ -87,7 +87,7 @@ def with_a_new_row(directory, **changes):
 
 def test_a_new_row_is_the_only_fit_to_run_and_changes_no_other_number(finished, folder, tmp_path):
     copy = shutil.copytree(finished, tmp_path / "copy")
-    ran = jobs_in(run(with_a_new_row(tmp_path), copy, "--until", "collect"))
+    ran = jobs_in(run(with_a_new_row(copy), copy, "--until", "collect"))
     assert ran == {"spin/gradient-n3-w1": 1, "evaluate": 1, "collect": 1}
     lines = (copy / "reports/quick/results.csv").read_text().splitlines()
     others = [line for line in lines if "gradient-n3-w1" not in line]
@@ -95,7 +95,8 @@ def test_a_new_row_is_the_only_fit_to_run_and_changes_no_other_number(finished, 
 
 
 def test_a_new_row_and_a_learners_setting_rerun_those_fits_and_the_summaries(finished, tmp_path):
-    planned = jobs_in(run(with_a_new_row(tmp_path, effort={"givens": 0.2}), finished, "--dry-run"))
+    copy = shutil.copytree(finished, tmp_path / "copy")
+    planned = jobs_in(run(with_a_new_row(copy, effort={"givens": 0.2}), copy, "--dry-run"))
     fits = {"spin/gradient-n3-w1": 1, "spin/givens-n2-w1": 1}
     assert planned == {**fits, "evaluate": 1, **SUMMARIES}
 

@@ -8,7 +8,7 @@ from study.running import python_behind_a_space, run, write_study
 from hqmm.study.shipped import ROOT
 from hqmm.study.snakemake_driver import adaptations
 from hqmm.study.snakemake_driver.events import Run
-from hqmm.study.snakemake_driver.staleness import drop_outdated_checkpoint
+from hqmm.study.staleness import drop_outdated_checkpoint
 
 
 def test_a_file_replaced_by_an_older_one_is_read_again_and_its_fault_is_shown(tmp_path):

@@ -9,9 +9,10 @@ from hqmm.study.cluster import resources as needs
 from hqmm.study.plan.config import read_config
 from hqmm.study.snakemake_driver.jobs import Job, JobRunner
 from hqmm.study.layout import REPORTS, FolderLayout
+from hqmm.study.ownership import Owner
 from hqmm.study.plan.study import Study
 from hqmm.study.shipped import PRINTED_TABLES
-from hqmm.study.snakemake_driver.staleness import (
+from hqmm.study.staleness import (
     content_digests,
     drop_outdated_checkpoint,
     library_digest,
@@ -20,21 +21,19 @@ from hqmm.study.stages.summaries import write_captions
 
 try:
     # Snakemake's own `config` knows neither `extends` nor the file that a path came from.
-    study = Study(
-        read_config(
-            workflow.config_settings.configfiles or ["paper"],
-            workflow.config_settings.config_args or [],
-        )
-    )
+    study_files = workflow.config_settings.configfiles or ["paper"]
+    study = Study(read_config(study_files, workflow.config_settings.config_args or []))
+    layout = FolderLayout(REPORTS / study.name)
+    owner = Owner(study, study_files, layout.folder)
     # The check imports the whole library, so it is not repeated in a job or after `hqmm reproduce`.
     if workflow.is_main_process and "HQMM_STUDY_IS_CHECKED" not in os.environ:
         from hqmm.study.plan.preflight import check_study
 
         check_study(study)
+        owner.check()
 except ValueError as error:
     raise SystemExit(f"error in the study's config: {error}")
 
-layout = FolderLayout(REPORTS / study.name)
 description = study.description()
 config.update(description["config"])  # shown by `snakemake --report`
 runner = JobRunner()

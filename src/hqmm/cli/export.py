@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import hqmm
+from hqmm import replaceable
 from hqmm.atomic import write_text
 from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import add_model, at_least, fields_of
@@ -51,7 +52,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     kind = _format(arguments)
     if arguments.output != "-" or kind == "mat":
-        outputs.check_file(arguments.output, [arguments.model])
+        replaced = replaceable.MATLAB if kind == "mat" else replaceable.CIRCUIT
+        outputs.check_file(arguments.output, replaced, [arguments.model])
     model = hqmm.load(arguments.model)
     details = (
         _write_circuit(model, arguments) if kind == "qasm" else _write_matlab(model, arguments)
@@ -94,7 +96,7 @@ def _write_circuit(model: Any, arguments: Namespace) -> dict[str, Any]:
     bits = (model.n_symbols - 1).bit_length()
     details = {"steps": n_steps, "bits_per_symbol": bits}
     if arguments.output != "-":
-        write_text(arguments.output, text)
+        write_text(arguments.output, text, replaceable.CIRCUIT)
         console.say(f"wrote {arguments.output}; read its shots with --bits-per-symbol {bits}")
     elif arguments.json:
         details["qasm"] = text

@@ -7,6 +7,7 @@ on other data, or 'hqmm compare'.
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import hqmm
+from hqmm import replaceable
 from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import add_inputs, add_learning, at_least, positive
 from hqmm.cli.info import rates_of, size_of, values_of
@@ -57,9 +58,9 @@ def run(arguments: Namespace) -> None:
 
     _check_method(arguments)
     read = [arguments.file, arguments.initial_model]
-    outputs.check_file(arguments.output, read)
+    outputs.check_file(arguments.output, replaceable.MODEL, read)
     if arguments.checkpoint is not None:
-        outputs.check_file(arguments.checkpoint, [*read, arguments.output])
+        outputs.check_file(arguments.checkpoint, replaceable.CHECKPOINT, [*read, arguments.output])
     initial, alphabet, input_labels = None, arguments.alphabet, None
     if arguments.initial_model is not None:
         initial = hqmm.load(arguments.initial_model)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import hqmm
+from hqmm import replaceable
 from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import at_least
 from hqmm.cli.reading_options import add_file
@@ -45,9 +46,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     taken = [arguments.file, arguments.target]
-    for output in (arguments.output, arguments.save_model):
+    for output, kind in (
+        (arguments.output, replaceable.PAGE),
+        (arguments.save_model, replaceable.MODEL),
+    ):
         if output is not None:
-            outputs.check_file(output, taken)
+            outputs.check_file(output, kind, taken)
             taken.append(output)
     target = None if arguments.target is None else _read_target(arguments.target)
     result = hqmm.fit_gate_set(

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import hqmm
+from hqmm import replaceable
 from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import add_burn_in, add_model, at_least, positive
 from hqmm.cli.reading_options import add_reading_flags
@@ -64,7 +65,7 @@ def run(arguments: Namespace) -> None:
 
     if arguments.file is None:
         _refuse_data_options(arguments)
-    outputs.check_file(arguments.output, [arguments.model, arguments.file])
+    outputs.check_file(arguments.output, replaceable.PAGE, [arguments.model, arguments.file])
     model = hqmm.load(arguments.model)
     data, title = None, Path(arguments.model).name
     if arguments.file is not None:

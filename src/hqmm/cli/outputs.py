@@ -6,9 +6,11 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
+from hqmm.replaceable import Kind
 
-def check_file(output: str, others: Iterable[str | None]) -> None:
-    """Refuse an output file that cannot be written, or is one of the command's `others`."""
+
+def check_file(output: str, kind: Kind | None, others: Iterable[str | None]) -> None:
+    """Refuse an output that cannot be written, is of another `kind`, or is one of the `others`."""
     if output in ("", "-"):
         raise ValueError(f"the output needs a file name, got {output!r}")
     target = Path(os.path.realpath(output))
@@ -19,6 +21,8 @@ def check_file(output: str, others: Iterable[str | None]) -> None:
             raise ValueError(f"{output}: this would overwrite an input; choose another name")
     if target.exists() and not os.access(target, os.W_OK):
         raise ValueError(f"{output}: cannot write here: {os.strerror(errno.EACCES)}")
+    if kind:
+        kind.check(output)
     if target.is_file() or not target.exists():
         _try_writing(target.parent, output)
 

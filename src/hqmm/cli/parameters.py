@@ -11,6 +11,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import redirect_stdout
 
 import hqmm
+from hqmm import replaceable
 from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import add_burn_in, at_least, positive
 from hqmm.cli.reading_options import add_file
@@ -47,9 +48,12 @@ def run(arguments: Namespace) -> None:
     from hqmm.physics.parameters.user_file import load_function, split_reference
 
     taken = [arguments.file, split_reference(arguments.build)[0]]
-    for output in (arguments.output, arguments.plot):
+    for output, kind in (
+        (arguments.output, replaceable.MODEL),
+        (arguments.plot, replaceable.FIGURE),
+    ):
         if output is not None:
-            outputs.check_file(output, taken)
+            outputs.check_file(output, kind, taken)
             taken.append(output)
     box = Box.checked(arguments.guess, arguments.bounds)
     # What the user's file prints is no part of the result, and the result repeats any warning.

@@ -3,6 +3,7 @@
 import argparse
 import gc
 import os
+import signal
 import sys
 import textwrap
 import warnings
@@ -44,7 +45,7 @@ COMMANDS = {
 }
 
 _BAD_INPUT, _BAD_USAGE = 1, 2
-_INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+_INTERRUPTED, _CLOSED_PIPE, _TERMINATED = 130, 141, 143  # as a shell reports those signals
 
 _EXAMPLES = """
 hqmm compare data.csv -o comparison       does a quantum model need fewer states?
@@ -93,6 +94,8 @@ def main(words: Sequence[str] | None = None) -> int:
     """Run `hqmm` with these arguments, or else the process's, and return its exit status."""
     if words is None:  # imports and compiling make many objects and little garbage
         gc.set_threshold(20_000)
+        # By default this signal would leave partial files behind.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(_TERMINATED))
     try:
         status = _run(list(sys.argv[1:] if words is None else words))
         if sys.stdout:

@@ -8,7 +8,6 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 import hqmm
-from hqmm.atomic import atomic_write
 from hqmm.cli import console, inputs, outputs
 from hqmm.cli.arguments import add_model, at_least, fields_of, positive
 from hqmm.limits import MAX_DATA_SYMBOLS, whole_number
@@ -66,12 +65,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     import numpy as np
 
-    from hqmm.readers.writing import check_suffix, format_sequences
+    from hqmm.readers.writing import check_suffix, format_sequences, write_sample
     from hqmm.records.ends import END, before_end
 
     to_file = arguments.output != "-"
     if to_file:
-        outputs.check_file(arguments.output, [arguments.model, arguments.like])
+        outputs.check_file(arguments.output, None, [arguments.model, arguments.like])
         check_suffix(arguments.output)
     model = hqmm.load(arguments.model)
     seed = secrets.randbits(32) if arguments.seed is None else arguments.seed
@@ -107,8 +106,7 @@ def run(arguments: Namespace) -> None:
     report: dict[str, Any] = {"seed": seed, "alphabet": labels}
     if to_file:
         content = format_sequences(sequences, labels, arguments.output, settings, input_labels)
-        with atomic_write(arguments.output) as stream:
-            stream.write(content)
+        write_sample(arguments.output, content)
         if arguments.json:
             console.show_json({**report, "output": arguments.output})
     elif arguments.json:

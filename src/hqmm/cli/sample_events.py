@@ -1,7 +1,5 @@
 """What `hqmm sample` does for a model with a tick: it writes a table of events or of dwells."""
 
-import csv
-import io
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,40 +8,35 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import hqmm
-from hqmm.atomic import write_text
 from hqmm.cli import console, inputs
 from hqmm.limits import MAX_DATA_SYMBOLS, whole_number
+from hqmm.readers.writing import format_table, write_sample
+from hqmm.records.events import LAST
 from hqmm.records.timing import GAP, HELD, NONE
 
 if TYPE_CHECKING:
     from hqmm.models.base import Model
     from hqmm.records import Records, Timing
 
-_DELIMITERS = {"-": ",", ".csv": ",", ".tsv": "\t", ".txt": ","}
-
 
 def run(model: "Model", timing: "Timing", arguments: Namespace, seed: int) -> None:
-    ending = arguments.output[-4:].lower()
-    if ending not in _DELIMITERS:
-        raise ValueError(f"{arguments.output}: events are written as .csv, .tsv or .txt")
     if arguments.inputs is not None:
         raise ValueError("--inputs is for a model that was fitted with inputs from a file")
     drawn = _drawn(model, timing, arguments, seed)
     names = ["id", "state", "duration"] if timing.between == HELD else ["id", "time", "channel"]
     rows = list(_rows(drawn, timing, inputs.labels_of(model)))
-    again = f"; read them with --duration {arguments.duration!r}" if arguments.duration else ""
-    console.say(f"drew {len(rows):,} events with --seed {seed}{again * (timing.between == NONE)}")
-    text = io.StringIO()
-    csv.writer(text, delimiter=_DELIMITERS[ending], lineterminator="\n").writerows([names, *rows])
+    content = format_table([names, *rows], arguments.output)
+    again = f"; read them with --duration {arguments.duration or LAST}" * (timing.between == NONE)
+    console.say(f"drew {len(rows):,} events with --seed {seed}{again * (not arguments.like)}")
     report: dict[str, Any] = {"seed": seed, **timing._asdict()}
     if arguments.output != "-":
-        write_text(arguments.output, text.getvalue())
+        write_sample(arguments.output, content)
         if arguments.json:
             console.show_json({**report, "output": arguments.output})
     elif arguments.json:
         console.show_json(report | {"events": [dict(zip(names, row, strict=True)) for row in rows]})
     else:
-        console.write(text.getvalue().encode())
+        console.write(content)
 
 
 def _drawn(model: "Model", timing: "Timing", arguments: Namespace, seed: int) -> "Records":

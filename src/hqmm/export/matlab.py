@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from hqmm.atomic import PathLike, atomic_write
+from hqmm.replaceable import MATLAB
 
 
 def kraus_variables(kraus: np.ndarray, initial_state: np.ndarray) -> dict[str, np.ndarray]:
@@ -68,5 +69,5 @@ def write_matlab(
     cells = {name: np.array(texts, dtype=object) for name, texts in labels.items() if texts}
     buffer = io.BytesIO()  # savemat seeks, which a pipe cannot
     savemat(buffer, {**variables, **cells})
-    with atomic_write(path) as stream:
+    with atomic_write(path, MATLAB) as stream:
         stream.write(buffer.getbuffer())

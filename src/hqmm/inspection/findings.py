@@ -30,6 +30,7 @@ from hqmm.models.base import Model
 from hqmm.models.coarse import coarse_model, coarse_records
 from hqmm.records import Inputs, Records, Sequences
 from hqmm.records.timing import NONE
+from hqmm.replaceable import PAGE
 from hqmm.reporting.style import figure_style
 
 MAX_DIMENSION = 512  # of the operator form, whose eigenvalues take cubic time
@@ -129,9 +130,8 @@ class Inspection:
         """Write all numbers and figures to `path` as one self-contained HTML page."""
         figures = {name: self.figure(name) for name in self.figure_names}
         summary = self.summary() | {"n_simulations": N_SIMULATIONS, "nats_per_bit": math.log(2)}
-        write_text(
-            path, page_text("inspection.html", summary, figures, title or str(summary["label"]))
-        )
+        page = page_text("inspection.html", summary, figures, title or str(summary["label"]))
+        write_text(path, page, PAGE)
 
     def summary(self) -> dict[str, Any]:
         """Return the page's numbers as plain values, with None for those that do not apply."""

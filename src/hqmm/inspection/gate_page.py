@@ -11,6 +11,7 @@ from hqmm.inspection.drawing import drawable, grid, new_figure
 from hqmm.inspection.page import page_text
 from hqmm.physics.gates.paulis import pauli_words
 from hqmm.physics.gates.result import GateSetResult
+from hqmm.replaceable import PAGE
 from hqmm.reporting.style import BLUE, GREY, figure_style
 
 _MAX_BARS, _MAX_MATRICES = 24, 6
@@ -28,7 +29,7 @@ def write_gate_page(result: GateSetResult, path: PathLike, title: str = "Gate se
         "words": pauli_words(result.model.n_symbols),
         "gates": {label: (gate.round(6) + 0.0).tolist() for label, gate in result.gates.items()},
     }
-    write_text(path, page_text("gates.html", summary, figures, title))
+    write_text(path, page_text("gates.html", summary, figures, title), PAGE)
 
 
 def infidelity_figure(result: GateSetResult) -> Figure:

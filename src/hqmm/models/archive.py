@@ -9,18 +9,19 @@ from numpy.lib import format as npy
 
 from hqmm.atomic import PathLike, atomic_write
 from hqmm.limits import MAX_MODEL_ENTRIES
+from hqmm.replaceable import Kind
 
 _MAX_ARRAY_BYTES = 16 * MAX_MODEL_ENTRIES
 
 
-def write_arrays(path: PathLike, arrays: dict[str, np.ndarray]) -> None:
+def write_arrays(path: PathLike, arrays: dict[str, np.ndarray], kind: Kind) -> None:
     """As `numpy.savez`, but atomic, with no time stamps, and to exactly `path`."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
                 npy.write_array(member, array, allow_pickle=False)
-    with atomic_write(path) as stream:
+    with atomic_write(path, kind) as stream:
         stream.write(buffer.getbuffer())
 
 

@@ -38,6 +38,7 @@ from hqmm.records import (
 from hqmm.records.ends import masked_after_end
 from hqmm.records.events import whole_ticks
 from hqmm.records.timing import HELD, NONE
+from hqmm.replaceable import MODEL
 
 FORMAT_VERSION = 3
 
@@ -467,7 +468,7 @@ class Model(ABC):
     def save(self, path: PathLike) -> None:
         """Write the model to exactly `path`, atomically, for `hqmm.load`.
 
-        The same model always gives the same bytes.
+        The same model always gives the same bytes. Only an earlier model file is replaced.
         """
         stored = self.hidden or self
         arrays = stored._arrays() | (self.input_scheme.to_arrays() if self.input_scheme else {})
@@ -482,7 +483,7 @@ class Model(ABC):
         if any(label.endswith("\0") for label in labels):
             raise ValueError("a label that ends in a NUL character cannot be saved")
         header = {"format_version": np.array(version, np.int64), "family": np.array(stored.family)}
-        write_arrays(path, header | arrays)
+        write_arrays(path, header | arrays, MODEL)
 
     def _arrays(self) -> dict[str, np.ndarray]:
         values = {

@@ -5,10 +5,13 @@ import gzip
 import io
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
+from hqmm import replaceable
+from hqmm.atomic import atomic_write
 from hqmm.readers.api import read_source
 from hqmm.readers.options import ReadOptions
 from hqmm.readers.registry import FORMATS
@@ -27,6 +30,20 @@ def check_suffix(name: str) -> str:
             f"{name}: cannot write {suffix}; use .txt, .csv, .tsv, .json, .fasta or .npy"
         )
     return suffix
+
+
+def write_sample(name: str, content: bytes) -> None:
+    """Write a file, compressed if its name ends in .gz, and replace no other."""
+    packed = gzip.compress(content, 6, mtime=0) if name.lower().endswith(".gz") else content
+    with atomic_write(name, replaceable.sample(packed)) as stream:
+        stream.write(packed)
+
+
+def format_table(rows: Iterable[Iterable[object]], name: str) -> bytes:
+    """The content of a table of events or values, whose labels no spreadsheet will run."""
+    if (suffix := check_suffix(name)) not in ("", ".csv", ".tsv", ".txt"):
+        raise ValueError(f"{name}: a {suffix} file cannot hold this sample; use .csv, .tsv or .txt")
+    return _table(rows, "\t" if suffix == ".tsv" else ",")
 
 
 def format_sequences(
@@ -61,7 +78,7 @@ def format_sequences(
 
     for content in _forms(suffix, rows, settings):
         if reads_back(content, alphabet, labels) and reads_back(content, ()):
-            return gzip.compress(content, 6, mtime=0) if name.lower().endswith(".gz") else content
+            return content
     other = ".csv" if settings else ".json"
     raise ValueError(f"{name}: a {suffix} file would not read back as these sequences; use {other}")
 
@@ -98,11 +115,11 @@ def _long(rows: Rows, settings: Rows | None) -> Rows:
     return table
 
 
-def _table(rows: Rows, separator: str) -> bytes:
-    guarded = {label: spreadsheet_safe(label) for label in set().union(*rows)}
+def _table(rows: Iterable[Iterable[object]], separator: str) -> bytes:
+    guarded = cache(spreadsheet_safe)
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
-    writer.writerows(map(guarded.get, row) for row in rows)
+    writer.writerows([guarded(cell) if type(cell) is str else cell for cell in row] for row in rows)
     return text.getvalue().encode()
 
 

@@ -14,6 +14,7 @@ from hqmm.records.records import Records
 from hqmm.records.timing import GAP, HELD, NO_EVENT, NONE, Timing
 
 MAX_TICKS = 2**62  # per record
+FIRST, LAST = "first", "last"  # as a start and as a duration: each record's own event
 
 
 class TiedEventsWarning(UserWarning):

@@ -6,6 +6,19 @@ from pathlib import Path
 REPORTS = Path("reports")  # holds one folder per study
 RESULT_TABLES = ("results", "scores", "timings", "histories")
 
+OWNER = "owner.json"  # which study the folder belongs to, and which code made its results
+EARLIER = "earlier"  # holds the results of other code, one folder for each
+_SHARED = (
+    *(f"{table}.csv" for table in RESULT_TABLES),
+    *("study.json", "index.html", "summary.txt", "printed.csv", "models", "tables", "figures"),
+)
+COMPARISON_OUTPUTS = (*_SHARED, "verdict.json")
+STUDY_OUTPUTS = (
+    *_SHARED,
+    *("calibration.csv", "classification.csv", "circuits.csv", "hankel.csv", "rescored.csv"),
+    *("work", "logs", "benchmarks", "snakemake.log", OWNER),
+)
+
 Replicate = int | str
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from hqmm.atomic import PathLike
 from hqmm.learners.bookkeeping.outcome import Ending, Run
 from hqmm.models.archive import write_arrays
+from hqmm.replaceable import CHECKPOINT
 from hqmm.spaces.space import Parameters
 
 _DEFAULT_SECONDS = 30.0
@@ -37,6 +38,9 @@ class Checkpoint:
         self.entropy: int | None = None
         if not self._path.parent.is_dir():
             raise ValueError(f"the checkpoint's folder {self._path.parent} does not exist")
+        if self._path.exists() and not self._path.is_file():
+            raise ValueError(f"{self._path} exists and is not a checkpoint; choose another path")
+        CHECKPOINT.check(self._path)  # it would be overwritten, and then removed
         if self._path.exists():
             self._read()
 
@@ -47,15 +51,13 @@ class Checkpoint:
         entries = {key: [_store(stage.run, arrays), *stage[1:]] for key, stage in stages.items()}
         header = json.dumps({"key": self._key, "entropy": entropy, "stages": entries})
         arrays = {"checkpoint": np.frombuffer(header.encode(), np.uint8)} | arrays
-        write_arrays(self._path, arrays)
+        write_arrays(self._path, arrays, CHECKPOINT)
         self._written = time.monotonic()
 
     def remove(self) -> None:
         self._path.unlink(missing_ok=True)
 
     def _read(self) -> None:
-        if not _is_checkpoint(self._path):  # it would be overwritten, and then removed
-            raise ValueError(f"{self._path} exists and is not a checkpoint; choose another path")
         try:
             with np.load(self._path, allow_pickle=False) as arrays:
                 header = json.loads(arrays["checkpoint"].tobytes())
@@ -82,15 +84,6 @@ def _restore(entry: list[Any], arrays: Mapping[str, np.ndarray]) -> Run:
     names, training, held_out, ending, peak, key = entry
     parameters = Parameters(*(arrays[name] for name in names))
     return Run(parameters, training, held_out, Ending(ending), peak and _restore(peak, arrays), key)
-
-
-def _is_checkpoint(path: Path) -> bool:
-    """An empty file counts. In a zip file, the first entry's name follows a header of 30 bytes."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as stream:
-        head = stream.read(44)
-    return not head or head[30:] == b"checkpoint.npy"
 
 
 def _interval() -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hqmm.atomic import PathLike, atomic_write
+from hqmm.replaceable import FIGURE
 from hqmm.reporting.style import BLUE, FAINT, WIDTH, figure_style, literal
 
 Panel = tuple[np.ndarray, np.ndarray, tuple[float, float]]  # values, profile, and 95% interval
@@ -31,6 +32,6 @@ def profile_figure(panels: Mapping[str, Panel], path: PathLike | None) -> Figure
         figure.suptitle("Profile likelihood, with the 95% interval shaded", fontsize=11)
         figure.supylabel("Nats from the optimum", fontsize=11)
         if path is not None:
-            with atomic_write(path) as stream:
+            with atomic_write(path, FIGURE) as stream:
                 figure.savefig(stream, format=Path(path).suffix[1:] or "png")
     return figure

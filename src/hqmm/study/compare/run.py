@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from hqmm import reporting
+from hqmm import __version__, reporting
 from hqmm.atomic import PathLike, write_text
 from hqmm.records import Inputs, Sequences, as_records
 from hqmm.study.compare.comparison import (
@@ -24,7 +24,8 @@ from hqmm.study.compare.comparison import (
     fit_and_score,
     plan_comparison,
 )
-from hqmm.study.layout import FolderLayout
+from hqmm.study.layout import COMPARISON_OUTPUTS, OWNER, FolderLayout
+from hqmm.study.ownership import move_aside, outputs_in, version_of
 from hqmm.study.plan.config import check_schema
 from hqmm.study.plan.study import Study
 from hqmm.study.stages.summaries import collect
@@ -32,12 +33,6 @@ from hqmm.workers import run_fits
 
 if TYPE_CHECKING:
     from hqmm.evaluation.advantage import Verdict
-
-_OUTPUTS = (
-    *("study.json", "verdict.json", "index.html", "summary.txt", "printed.csv"),
-    *("models", "tables", "figures"),
-    *FolderLayout(Path()).result_tables().values(),
-)
 
 
 def compare(
@@ -60,7 +55,8 @@ def compare(
     Args:
         data: What `read_sequences` returns, with its inputs, gaps and weights, or sequences as
             `fit` takes them.
-        folder: The folder to write. It changes only once everything has succeeded.
+        folder: The folder to write. It changes only once everything has succeeded. An earlier
+            comparison in it is replaced or, if another version made it, moved to `earlier/`.
         source: The name of the data on the page.
         states: The HQMMs' numbers of states; 2, 3, 4 and 6 by default. Both kinds of HMM get
             these sizes, and 1.5 and 2 times the largest.
@@ -103,7 +99,7 @@ def compare(
 
 def _earlier_models(target: Path) -> list[Path]:
     """Return the model files of a comparison in `target`; refuse to overwrite anything else."""
-    taken = [name for name in _OUTPUTS if (target / name).exists()]
+    taken = outputs_in(target, (*COMPARISON_OUTPUTS, OWNER))
     if not taken:
         return []
     try:
@@ -112,7 +108,7 @@ def _earlier_models(target: Path) -> list[Path]:
         earlier = Study(config)
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         earlier = None
-    if earlier is None or earlier.name != STUDY_NAME:
+    if earlier is None or earlier.name != STUDY_NAME or OWNER in taken:
         raise ValueError(
             f"{target} already holds {taken[0]}, which is not from an earlier comparison; "
             "choose another folder"
@@ -132,9 +128,11 @@ def _staging_folder(target: Path) -> tempfile.TemporaryDirectory[str]:
 
 def _publish(staging: Path, target: Path, earlier_models: list[Path]) -> None:
     """Move the outputs over file by file, which spares whatever the user has put beside them."""
+    if version_of(target) not in (None, __version__):
+        move_aside(target, COMPARISON_OUTPUTS)
     for model in earlier_models:
         model.unlink(missing_ok=True)
-    for name in _OUTPUTS:
+    for name in COMPARISON_OUTPUTS:
         for path in (staging / name, *(staging / name).rglob("*")):
             if path.is_file():
                 destination = target / path.relative_to(staging)

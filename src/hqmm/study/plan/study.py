@@ -118,6 +118,14 @@ class Study:
             with blaming(f"experiments.{name}"):
                 self.experiments[name] = _experiment(name, config)
 
+    @property
+    def files(self) -> list[str]:
+        """The files that the jobs read."""
+        files = [task["source"]["path"] for task in self.classification.values()]
+        for entry in self.experiments.values():
+            files += [*entry.files, *(file for row in entry.rows.values() for file in row.files)]
+        return files
+
     def datasets(self) -> Iterator[tuple[str, int]]:
         """Yield (experiment, replicate). A file is one data set, however many are asked for."""
         for name, entry in self.experiments.items():
@@ -208,6 +216,9 @@ class Study:
         for entry, key in product(entries, SOURCE_KEYS):
             if key in entry:
                 entry[key]["path"] = Path(entry[key]["path"]).name
+        for models in (each for entry in entries for each in entry.get("models", ())):
+            if "build" in (options := models.get("options", {})):
+                options["build"] = Path(options["build"]).name
         return {
             "name": self.name,
             "title": config.get("title", self.name),

@@ -13,7 +13,9 @@ from typing import Any
 from packaging.specifiers import SpecifierSet
 
 from hqmm.study import scheduler
-from hqmm.study.snakemake_driver.staleness import library_digest
+from hqmm.study.layout import STUDY_OUTPUTS
+from hqmm.study.ownership import Owner, move_aside
+from hqmm.study.staleness import library_digest
 
 SLURM_PLUGIN = "snakemake-executor-plugin-slurm"
 TESTED_VERSIONS = {"snakemake": ">=9.27,<9.28", SLURM_PLUGIN: ">=2.8,<2.9"}
@@ -31,7 +33,7 @@ def require_tested_version(package: str) -> None:
         )
 
 
-def adapt(workflow: Any) -> None:
+def adapt(workflow: Any, owner: Owner) -> None:
     """Call this from the Snakefile. Snakemake has its settings only once it starts to execute."""
     execute = workflow.execute
 
@@ -40,8 +42,10 @@ def adapt(workflow: Any) -> None:
         _quote_python(executor_plugin.executor)
         if executor_plugin.name == "slurm":
             _adapt_slurm(executor_plugin.executor, executor_settings)
+        if writes := workflow.is_main_process and not executor_plugin.common_settings.dryrun_exec:
+            _take_folder(workflow, owner)
         result = execute(executor_plugin, executor_settings, **options)
-        if workflow.is_main_process and not workflow.dryrun:
+        if writes:
             _warn_of_kept_models(workflow)
         return result
 
@@ -58,8 +62,6 @@ def before_jobs(workflow: Any) -> None:
             "warning: this profile takes a deleted job or a failing qstat for a success, so old "
             "results can pass for new ones. Copy the profile `generic` afresh"
         )
-    if count := _models_of_other_code(workflow, rerun=True):
-        _say(f"{count} of the models may come from another version of hqmm, and are learned again")
 
 
 def end_preempted_slurm_jobs(plugin: Any) -> None:
@@ -112,19 +114,27 @@ def _slurm_state(job: str, state: str) -> str:
     return "FAILED" if scheduler.ask(_SLURM_QUERY, job)[0] is scheduler.State.ENDED else "PENDING"
 
 
-def _models_of_other_code(workflow: Any, *, rerun: bool) -> int:
-    """Count the models of another library that will be learned again, or else that are kept."""
-    return sum(
-        repr(library_digest()) not in (workflow.persistence.params(job.output[0]) or ())
-        for job in workflow.dag.jobs
-        if job.rule.name == "learn"
-        and workflow.dag.needrun(job) == rerun
-        and Path(job.output[0]).exists()
-    )
+def _take_folder(workflow: Any, owner: Owner) -> None:
+    """Move results of other code aside. It must be done before Snakemake plans its jobs."""
+    triggers = {each.name for each in workflow.dag_settings.rerun_triggers}
+    if owner.is_outdated(ignores_edits="PARAMS" not in triggers):
+        locks = (path.read_text() for path in Path(".snakemake/locks").glob("*"))
+        if any(f"{owner.folder.as_posix()}/" in lock for lock in locks):
+            sys.exit(f"hqmm: {owner.folder} is locked by a run; if none is under way, use --unlock")
+        place = move_aside(owner.folder, STUDY_OUTPUTS)
+        _say(f"other code made the results so far, so they are made again, and kept in {place}")
+    owner.claim()
 
 
 def _warn_of_kept_models(workflow: Any) -> None:
-    if count := _models_of_other_code(workflow, rerun=False):
+    count = sum(
+        repr(library_digest()) not in (workflow.persistence.params(job.output[0]) or ())
+        for job in workflow.dag.jobs
+        if job.rule.name == "learn"
+        and not workflow.dag.needrun(job)
+        and Path(job.output[0]).exists()
+    )
+    if count:
         _say(
             f"warning: {count} of the models were kept, but may be out of date: Snakemake has no "
             "record that this version of hqmm learned them. To learn them again, pass --forceall"

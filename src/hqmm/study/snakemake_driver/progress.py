@@ -81,7 +81,7 @@ def follow_snakemake(
                         if not verbose:
                             display.update()
             process.wait()
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, SystemExit):
             _stop(process)
             raise
         finally:

@@ -10,6 +10,7 @@ from hqmm.atomic import PathLike
 from hqmm.kernels.cpu_quota import cpu_quota
 from hqmm.limits import whole_number
 from hqmm.study.layout import REPORTS
+from hqmm.study.ownership import Owner
 from hqmm.study.plan.config import read_config
 from hqmm.study.plan.preflight import check_study
 from hqmm.study.plan.study import Study
@@ -44,7 +45,7 @@ def reproduce(
         verbose: Show all of Snakemake's output instead of the progress.
 
     Raises:
-        ValueError: The study is wrong. Nothing has been written.
+        ValueError: The study is wrong, or its folder is another's. Nothing has been written.
         ChildProcessError: Snakemake failed. The cause has been shown.
     """
     return run_study(study, directory, cores, data, profile, snakemake_args, verbose)[0]
@@ -66,6 +67,8 @@ def run_study(
     config_file = find_study(study)
     plan = Study(read_config([config_file], overrides))
     check_study(plan)
+    folder = Path(directory) / REPORTS / plan.name
+    Owner(plan, [config_file], folder).check()
 
     workdir = Path(directory).absolute()
     command = [sys.executable, "-m", "snakemake", *others]
@@ -81,7 +84,6 @@ def run_study(
         command += ["--config", *overrides]
 
     workdir.mkdir(parents=True, exist_ok=True)
-    folder = Path(directory) / REPORTS / plan.name
     environment = {**os.environ, "HQMM_STUDY_IS_CHECKED": "1"}
     run = follow_snakemake(
         command, environment, workdir, folder, verbose=verbose, may_be_query=bool(others)
