@@ -22,7 +22,8 @@ experiments:
     models:
       - {method: [givens, gradient], states: 2}
       - {method: baum_welch, states: [2, 4, 8]}
-      - {method: edge_hmm, states: [2, 3, 4, 8]}
+      - {method: edge_hmm, states: [2, 3, 4]}
+      - {method: edge_hmm, states: 8, validate: false} # or a smaller model would stand in for it
 
   monras:
     title: Monras model
@@ -50,9 +51,10 @@ experiments:
     process: handwritten
     paper_table: 5
     models:
-      - {method: [givens, gradient], states: [2, 3, 4]}
-      - {method: [givens, gradient], states: 5, kraus: [1, 2, 3, 5]}
-      - {method: [givens, gradient], states: 6, kraus: [1, 2]}
+      # With held-out data a smaller model would win, but the paper's claims are about these sizes.
+      - {method: [givens, gradient], states: [2, 3, 4], validate: false}
+      - {method: [givens, gradient], states: 5, kraus: [1, 2, 3, 5], validate: false}
+      - {method: [givens, gradient], states: 6, kraus: [1, 2], validate: false}
       - {method: baum_welch, states: [2, 3, 4, 5, 6]}
       - {method: edge_hmm, states: [2, 3, 4, 5, 6]}
 

@@ -1,9 +1,11 @@
 """Rows of `scores.csv` whose true differences are known."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pandas as pd
 
-from hqmm.evaluation.model_key import ModelKey
+from hqmm.evaluation.model_key import KEY_COLUMNS, ModelKey
 
 S = 4  # so 2 bits per symbol is chance, and a difference in DA is half that in bits
 
@@ -40,10 +42,10 @@ def scores_frame(
             for model, level in bits.items():
                 mean = level[split] if isinstance(level, dict) else level
                 values = mean + difficulty + rng.normal(0, noise, sequences)
-                key = ("made_up", replicate, *model[:4], model.w or np.nan, split)
+                key = ("made_up", replicate, *astuple(model)[:4], model.w or np.nan, split)
                 rows += [
                     (*key, index, length, -value * length * np.log(2), 1 - value / 2)
                     for index, value in enumerate(values)
                 ]
-    columns = ["experiment", "replicate", *ModelKey._fields, "split", "sequence", "symbols"]
+    columns = ["experiment", "replicate", *KEY_COLUMNS, "split", "sequence", "symbols"]
     return pd.DataFrame(rows, columns=[*columns, "log_likelihood", "da"])

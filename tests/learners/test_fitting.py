@@ -130,7 +130,7 @@ def test_a_time_limit_gives_the_best_so_far(learn, spin_rows, monkeypatch):
     assert result.history[-1].evaluations < 10
     scores = [result.history[-1].log_likelihood]
     for limit in (300, 600):  # on a clock that ticks once each time that it is read
-        monkeypatch.setattr(ledger, "time", SimpleNamespace(perf_counter=count().__next__))
+        monkeypatch.setattr(ledger, "clock", SimpleNamespace(seconds=count().__next__))
         result = learn(spin_rows, 3, seed=0, time_limit=limit)
         assert "time limit" in result.stopping_reason
         scores.append(result.model.log_likelihood(spin_rows).sum() / spin_rows.size)

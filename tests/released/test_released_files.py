@@ -50,7 +50,7 @@ def test_a_study_folder_renders_again(stored, name, tmp_path):
         assert f"{score:.4f}" in page, path
         hqmm.load(folder / path)
     if (folder / "classification.csv").exists():
-        for name in pd.read_csv(folder / "classification.csv")["true_class"]:
+        for name in pd.read_csv(folder / "classification.csv")["true_class"].str.removeprefix("'"):
             assert f">{name}</td>" in page
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 import hqmm
 from hqmm import processes
-from hqmm.evaluation.model_key import ModelKey
+from hqmm.evaluation.model_key import KEY_COLUMNS, ModelKey
 from hqmm.learners.registry import METHODS
 
 PRINTED = Path(__file__).resolve().parents[2] / "data" / "printed_tables.csv"
@@ -167,7 +167,7 @@ def _add_rows(folder, rows, dataset, made_up):
     difficulty = {split: rng.normal(0, 0.005, 20) for split in made_up.splits}
     weights = rng.integers(1, 50, 20) if made_up.weighted else np.ones(20, dtype=int)
     for model, mean_da in accuracies.items():
-        key = dataset | model._asdict()
+        key = dataset | {name: getattr(model, name) for name in KEY_COLUMNS}
         free = model.free_parameters * (N_INPUTS if made_up.inputs else 1)
         result = key | {"parameters": model.parameters, "free_parameters": free}
         result["model"] = f"models/{len(rows['results'])}.npz"

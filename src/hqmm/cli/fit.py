@@ -89,10 +89,12 @@ def run(arguments: Namespace) -> None:
     model = result.model if data.bins else result.model.with_alphabet(data.alphabet)
     model.save(arguments.output)
     report = {"model": arguments.output, "method": arguments.method, **size_of(model)}
+    report |= {"parameters": result.n_entries, "free_parameters": result.n_fitted}
+    report |= {"states_used": result.states_used}
     report |= rates_of(model, arguments.json) | values_of(model, records, arguments.json)
     report |= SequenceScores.of(model, records).summary()
     report |= information_criteria(
-        report["log_likelihood"], report["scored_symbols"], model.n_free_parameters
+        report["log_likelihood"], report["scored_symbols"], result.n_fitted
     )
     if (misfit := result.misfit) is not None:
         report |= {"misfit": float(misfit), "misfit_expected": misfit.expected}

@@ -25,7 +25,7 @@ def fit_summary(result: FitResult[Any]) -> str:
     if result.misfit is not None:
         sentences.append(f"The misfit is {result.misfit.describe()}.")
     sentences.append(
-        f"The model has {counted(model.n_free_parameters, 'free real parameter')}; the field "
+        f"The model has {counted(result.n_fitted, 'free real parameter')}; the field "
         '"parameters" counts matrix entries instead, as the paper does.'
     )
     return textwrap.fill(" ".join(sentences), 80, break_on_hyphens=False) + "\n\n"

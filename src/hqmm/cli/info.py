@@ -68,7 +68,13 @@ def rates_of(model: "Model", as_numbers: bool) -> dict[str, Any]:
     """A model's tick and what it does per unit of time, as numbers or as lines; else nothing."""
     if model.timing is None:
         return {}
-    rates, modes = model.rates().as_dict(), model.modes()
+    from hqmm.dynamics.rates import Rates
+
+    try:
+        rates, refusal = model.rates().as_dict(), None
+    except ValueError as error:
+        rates, refusal = Rates(model.mean_rates()).as_dict(), str(error)
+    modes = model.modes()
     report: dict[str, Any] = model.timing._asdict()
     if as_numbers:
         report["decay_rates"] = modes.decay_rates.tolist()
@@ -79,12 +85,14 @@ def rates_of(model: "Model", as_numbers: bool) -> dict[str, Any]:
     if not model.traits.has_hidden_states:
         return report
     if rates["transitions"] is None:
+        report["rates of moves"] = refusal
         for number, mode in enumerate(zip(modes.decay_rates, modes.frequencies, strict=True), 1):
             report[f"mode {number}"] = "decay rate {:.4g}, angular frequency {:.4g}".format(*mode)
         return report
-    for state in range(model.n_states):
+    entered = [state for state, rate in enumerate(rates["transitions"][0]) if rate is not None]
+    for state in entered:
         moves = [row[state] for row in rates["transitions"]]
-        exits = [f"{rate:.4g} to {other}" for other, rate in enumerate(moves) if other != state]
+        exits = [f"{moves[other]:.4g} to {other}" for other in entered if other != state]
         emitted = _numbers(row[state] for row in rates["by_state"])
         report[f"state {state}"] = f"{kind} {emitted}; moves at {', '.join(exits) or 0}"
     return report

@@ -6,7 +6,7 @@ import numpy as np
 
 from hqmm.dynamics.exact_entropy import entropy_terms, finite_belief_entropy, renewal_entropy
 from hqmm.dynamics.simulated_entropy import simulated_entropy
-from hqmm.dynamics.stationary import long_run_state, real_form
+from hqmm.dynamics.stationary import real_form, stationary
 from hqmm.kernels import hermitian
 from hqmm.kernels.likelihood import Operators
 
@@ -64,9 +64,8 @@ def entropy_rate(table: Operators, seed: Any = 0) -> Estimate:
         the simulation plus a bound on the bias that comes from its finite length.
     """
     form = real_form(table)
-    stationary = long_run_state(form.operators.sum(axis=0), form.initial, form.readout)
-    form = form._replace(initial=stationary)
-    weights, pure_states = _pure_states(stationary, quantum=table.matrices.ndim == 4)
+    form = form._replace(initial=stationary(form))
+    weights, pure_states = _pure_states(form.initial, quantum=table.matrices.ndim == 4)
     exact = renewal_entropy(form)
     if exact is None:
         exact = finite_belief_entropy(form, weights, pure_states, table.floors())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hqmm.dynamics.stationary import RealForm, long_run_state
+from hqmm.dynamics.stationary import RealForm, stationary
 
 _DECIMALS = 12  # states that agree this far are the same state
 _MAX_NEW_BELIEFS = 256
@@ -27,12 +27,12 @@ def renewal_entropy(form: RealForm) -> float | None:
     A symbol resets the state if its operator has rank one, as a click does that leaves an atom in
     its ground state. `form.initial` must be the stationary state.
     """
-    operators, stationary, readout = form
+    operators, settled, readout = form
     effects = readout @ operators
-    after = operators @ stationary  # the state after each symbol, times the symbol's frequency
+    after = operators @ settled  # the state after each symbol, times the symbol's frequency
     resets = np.array(
         [
-            np.abs(operator * (effect @ stationary) - np.outer(state, effect)).max()
+            np.abs(operator * (effect @ settled) - np.outer(state, effect)).max()
             <= 10.0**-_DECIMALS * np.abs(state).max() * np.abs(effect).max()
             for operator, effect, state in zip(operators, effects, after, strict=True)
         ]
@@ -82,7 +82,9 @@ def finite_belief_entropy(
             chain[target, source] += probability
     size = len(beliefs)
     chain = chain[:size, :size] / chain[:size, :size].sum(axis=0)
-    visits = long_run_state(chain, np.pad(weights, (0, size - len(weights))), np.ones(size))
+    visits = stationary(
+        RealForm(chain[None], np.pad(weights, (0, size - len(weights))), np.ones(size))
+    )
     return float(visits @ entropies)
 
 

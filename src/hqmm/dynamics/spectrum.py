@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hqmm.dynamics.stationary import RealForm, long_run_state
+from hqmm.dynamics.stationary import RealForm, stationary
 
 _DAMPING = 1e-12  # per step; keeps the sum finite at a mode that never decays
 
@@ -24,17 +24,17 @@ def power_spectrum(form: RealForm, frequencies: np.ndarray) -> np.ndarray:
     """
     from scipy.linalg import schur, solve_triangular
 
-    operators, initial, readout = form
+    operators, _, readout = form
     averaged = operators.sum(axis=0)
-    stationary = long_run_state(averaged, initial, readout)
+    settled = stationary(RealForm(*form))
     effects = readout @ operators
-    shares = effects @ stationary
+    shares = effects @ settled
     variance = 1 - shares @ shares
     if variance < 1e-14:  # one symbol is certain
         return np.zeros(len(frequencies))
     # The covariance at lag t is the trace of averaged^(t - 1) @ coupling.
-    coupling = (operators @ stationary - np.outer(shares, stationary)).T @ effects
-    triangle, basis = schur(averaged - np.outer(stationary, readout), output="complex")
+    coupling = (operators @ settled - np.outer(shares, settled)).T @ effects
+    triangle, basis = schur(averaged - np.outer(settled, readout), output="complex")
     left, strengths, right = np.linalg.svd(coupling)
     rank = min(len(operators), len(strengths))
     sources, sinks = basis.conj().T @ (left * strengths)[:, :rank], right[:rank] @ basis

@@ -5,10 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hqmm.kernels import hermitian
+from hqmm.kernels.deficits import deficits
 from hqmm.kernels.likelihood import Operators
+from hqmm.kernels.values import SignedOperators
 from hqmm.limits import whole_number
 
 _MAX_REAL_FORM_ENTRIES = 2**27
+_SLOW, _VISIBLE = 1e-4, 0.1  # changes per step
+_MAX_SQUARINGS = 1100  # enough for the smallest double
 
 
 class RealForm(NamedTuple):
@@ -17,6 +21,11 @@ class RealForm(NamedTuple):
     operators: np.ndarray  # (s, d, d)
     initial: np.ndarray  # (d,)
     readout: np.ndarray  # (d,)
+
+    @property
+    def is_classical(self) -> bool:
+        """Whether the coordinates are probabilities. Those of a quantum state never all are."""
+        return bool((self.readout == 1).all())
 
 
 def real_form(table: Operators) -> RealForm:
@@ -30,6 +39,40 @@ def real_form(table: Operators) -> RealForm:
     return RealForm(
         hermitian.real_operators(matrices), hermitian.to_coordinates(density), np.eye(n).ravel()
     )
+
+
+def drift(form: RealForm) -> np.ndarray:
+    """The sum of the operators less the identity, without the loss of that subtraction."""
+    n_symbols, summed = len(form.operators), form.operators.sum(axis=0)
+    np.fill_diagonal(summed, -deficits(SignedOperators(*form), n_symbols, [n_symbols])[0])
+    return summed
+
+
+def visible_step(form: RealForm) -> tuple[np.ndarray, int]:
+    """The averaged operator of enough steps for its changes to outweigh rounding, and how many."""
+    change, n_steps = drift(form), 1
+    if not 1e-30 < np.abs(change).max() < _SLOW:
+        return form.operators.sum(axis=0), n_steps
+    while np.abs(change).sum(axis=0).max() < _VISIBLE:
+        change, n_steps = 2 * change + change @ change, 2 * n_steps
+    return np.eye(len(change)) + change, n_steps
+
+
+def stationary(form: RealForm) -> np.ndarray:
+    """`long_run_state` of a model, however short its step.
+
+    Squaring a classical model's moves subtracts nothing, so slow moves beside fast ones keep their
+    digits, and a state that is left for good gets exactly 0.
+    """
+    if not form.is_classical:
+        return long_run_state(visible_step(form)[0], form.initial, form.readout)
+    moves = (np.eye(len(form.initial)) + form.operators.sum(axis=0)) / 2  # so that it has no period
+    for _ in range(_MAX_SQUARINGS):
+        earlier, moves = moves, moves @ moves
+        moves /= moves.sum(axis=0)
+        if (np.abs(moves - earlier) <= 1e-10 * moves).all():
+            break
+    return moves @ form.initial
 
 
 def long_run_state(averaged: np.ndarray, initial: np.ndarray, readout: np.ndarray) -> np.ndarray:

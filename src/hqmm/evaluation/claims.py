@@ -1,11 +1,12 @@
 """The paper's claims, each put to the test on paired differences in DA.
 
 A claim that two models match needs the whole 95% interval inside the margin. An interval that
-merely includes zero shows nothing, and gives "cannot tell".
+merely includes zero shows nothing, and gives "cannot tell". A model with states that it
+never enters is not of its size, so no claim rests on it.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from hqmm.evaluation.intervals import Interval
 from hqmm.evaluation.model_key import ModelKey
@@ -63,6 +64,7 @@ class StatesNeeded:
     """How each HMM fares against one HQMM: its DA minus the HQMM's, by number of states."""
 
     gains: dict[int, Interval]
+    rivals: dict[int, ModelKey] = field(default_factory=dict)
 
     @property
     def matching(self) -> list[int]:
@@ -100,11 +102,16 @@ class StatesNeeded:
 def states_needed(
     scores: ExperimentScores, quantum: ModelKey, family: str = PAPER_RIVAL
 ) -> StatesNeeded:
-    """Compare the best model of each size of `family` with `quantum` on the test sequences."""
-    sizes = sorted({key.n for key in scores.find(family=family)})
-    return StatesNeeded(
-        {n: scores.gain(scores.best(scores.find(family=family, n=n)), quantum) for n in sizes}
-    )
+    """Compare the best model of each size of `family` with `quantum` on the test sequences.
+
+    A model counts at the size that it uses.
+    """
+    by_size: dict[int, list[ModelKey]] = {}
+    for key in sorted(scores.find(family=family), key=lambda key: key.states_used):
+        if len(key.used) < 2:  # fits of mixed sizes say nothing of any one
+            by_size.setdefault(key.states_used, []).append(key)
+    rivals = {n: scores.best(keys) for n, keys in by_size.items()}
+    return StatesNeeded({n: scores.gain(key, quantum) for n, key in rivals.items()}, rivals)
 
 
 def hidden_state_families(scores: ExperimentScores) -> list[str]:
@@ -115,8 +122,8 @@ def hidden_state_families(scores: ExperimentScores) -> list[str]:
 
 def at_true_size(scores: ExperimentScores, method: str) -> ModelKey | None:
     """The HQMM that a learner fitted with the true model's n and w, if there is one."""
-    wanted = scores.truth._replace(method=method) if scores.truth else None
-    return wanted if wanted in scores.quantum() else None
+    wanted = replace(scores.truth, method=method) if scores.truth else None
+    return next((key for key in scores.quantum() if key == wanted), None)
 
 
 def equivalence(difference: Interval) -> str:
@@ -136,7 +143,7 @@ def check_claims(experiments: Mapping[str, tuple[int, ExperimentScores]]) -> lis
                 continue
             for method in scores.hqmm_methods:
                 cases = list(claim.test(scores, method, table))
-                cases = cases or [(NOT_TESTED, "the study lacks the models", None)]
+                cases = cases or [(NOT_TESTED, "no fit has the sizes needed", None)]
                 findings += [Finding(claim, name, method, *case) for case in cases]
     return findings
 
@@ -164,14 +171,14 @@ def _verdict(shown: bool, refuted: bool) -> str:
 
 
 def _matches_truth(scores: ExperimentScores, method: str, table: int) -> Iterator[Case]:
-    if scores.truth and (learned := at_true_size(scores, method)):
+    if scores.truth and (learned := at_true_size(scores, method)) and not learned.is_padded:
         gap = scores.gain(learned, scores.truth)
         yield equivalence(gap), f"{learned.label} vs true model", gap
 
 
 def _hmm_needs_more_states(scores: ExperimentScores, method: str, table: int) -> Iterator[Case]:
     learned = at_true_size(scores, method)
-    if learned is None:
+    if learned is None or learned.is_padded:
         return
     needed = states_needed(scores, learned)
     if needed.deciding_size is None:
@@ -190,7 +197,7 @@ def _hmm_needs_more_states(scores: ExperimentScores, method: str, table: int) ->
     )
     comparison = (
         f"states needed: {needed} (paper: {paper}); {others}"
-        f"{needed.deciding_size},{learned.s}-HMM vs {learned.label}"
+        f"{needed.rivals[needed.deciding_size].label} vs {learned.label}"
     )
     yield verdict, comparison, needed.gains[needed.deciding_size]
 
@@ -198,8 +205,8 @@ def _hmm_needs_more_states(scores: ExperimentScores, method: str, table: int) ->
 def _against_equal_hmms(
     scores: ExperimentScores, method: str
 ) -> Iterator[tuple[int, str, Interval]]:
-    for quantum in scores.quantum(method=method, w=1):
-        rivals = scores.find(family=PAPER_RIVAL, n=quantum.n)
+    for quantum in scores.quantum(method=method, w=1, is_padded=False):
+        rivals = scores.find(family=PAPER_RIVAL, n=quantum.n, is_padded=False)
         if rivals and quantum.n > 1:
             rival = scores.best(rivals)
             yield quantum.n, f"{quantum.label} vs {rival.label}", scores.gain(quantum, rival)
@@ -218,8 +225,8 @@ def _large_hqmms_lose(scores: ExperimentScores, method: str, table: int) -> Iter
 
 
 def _few_operators_suffice(scores: ExperimentScores, method: str, table: int) -> Iterator[Case]:
-    for full in scores.quantum(method=method):
-        same_size = scores.quantum(method=method, n=full.n)
+    for full in scores.quantum(method=method, is_padded=False):
+        same_size = scores.quantum(method=method, n=full.n, is_padded=False)
         lean = [key for key in same_size if key.w and key.w < key.n]
         if full.w == full.n and lean:
             chosen = scores.best(lean)

@@ -150,11 +150,11 @@ def compare_size(
     # A fit falls back on a smaller model where the data cannot support a larger one, so no score
     # shows what one more classical state would gain. Parameters grow as the square of the states.
     one_more_state = max(
-        scores.free_parameters(key) * ((size + 1) / key.n) ** 2
+        scores.family_parameters(key) * ((size + 1) / key.n) ** 2
         for key in rivals
         if key.traits.has_hidden_states and key.n >= size
     )
-    smallest_quantum = min(scores.free_parameters(key) for key in scores.quantum() if key.n > 1)
+    smallest_quantum = min(scores.family_parameters(key) for key in scores.quantum() if key.n > 1)
     return SizeComparison(
         quantum=quantum,
         rival=rival,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hqmm.evaluation.intervals import Interval, mean_interval
-from hqmm.evaluation.model_key import ModelKey
+from hqmm.evaluation.model_key import KEY_COLUMNS, ModelKey
 
 Measure = Literal["da", "bits"]
 
@@ -75,14 +75,19 @@ class ExperimentScores:
         everything = _Rows(*(frame[name].to_numpy(dtype=float) for name in _Rows._fields))
         self._rows: dict[tuple[ModelKey, str], _Rows] = {}
         self._free_parameters: dict[ModelKey, int] = {}
-        groups = frame.groupby([*ModelKey._fields, "split"], dropna=False, observed=True).ngroup()
+        self._family_parameters: dict[ModelKey, int] = {}
+        used = frame.get("states_used", frame["n"]).to_numpy()
+        groups = frame.groupby([*KEY_COLUMNS, "split"], dropna=False, observed=True).ngroup()
         for positions in groups.groupby(groups.to_numpy()).indices.values():
             first, rows = frame.iloc[positions[0]], everything.take(positions)
-            key, split = ModelKey.of(first), first["split"]
+            key, split = ModelKey.of(first, np.unique(used[positions])), first["split"]
             if ((np.diff(rows.replicate) == 0) & (np.diff(rows.sequence) == 0)).any():
                 raise ValueError(f"the scores hold a {split} sequence twice for the {key.label}")
             self._rows[key, split] = rows
-            self._free_parameters[key] = int(first.get("free_parameters", key.free_parameters))
+            count = self._free_parameters[key] = int(
+                first.get("free_parameters", key.free_parameters)
+            )
+            self._family_parameters[key] = int(first.get("family_parameters", count))
         self.models = sorted(key for key, split in self._rows if split == "test")
         self.truth = next((key for key in self.models if not key.learned), None)
         self.hqmm_methods = sorted({key.method for key in self.quantum()})
@@ -107,8 +112,12 @@ class ExperimentScores:
         return [key for key in self.find(**fields) if not key.traits.is_classical]
 
     def free_parameters(self, model: ModelKey) -> int:
-        """Return the number of real parameters that a model's likelihood depends on."""
+        """Return the number of real numbers that were fitted."""
         return self._free_parameters.get(model, model.free_parameters)
+
+    def family_parameters(self, model: ModelKey) -> int:
+        """Return the free parameters of the model's family at its size, used or not."""
+        return self._family_parameters[model]
 
     def lengths(self, model: ModelKey, split: str) -> np.ndarray:
         """Return the number of scored symbols in each row of a split."""
@@ -156,7 +165,7 @@ class ExperimentScores:
         bits = {model: math.inf if math.isnan(mean) else mean for model, mean in means.items()}
         enough = min(bits.values()) + tolerance
         tied = [model for model in bits if bits[model] <= enough]
-        return min(tied, key=lambda model: (self.free_parameters(model), bits[model]))
+        return min(tied, key=lambda key: (self.free_parameters(key), key.is_padded, bits[key]))
 
     def gain(
         self, model: ModelKey, rival: ModelKey, measure: Measure = "da", level: float = 0.95

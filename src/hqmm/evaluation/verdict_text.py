@@ -32,9 +32,9 @@ def headline(
     match shown.reason:
         case Reason.SHOWN:
             cause = (
-                f"an HQMM with {states} states predicts this data better than every classical "
-                f"model tried with {states} states or fewer, and no larger classical "
-                "model is much better"
+                f"an HQMM with {states} states{shown.quantum.padding_note} predicts this data "
+                f"better than every classical model tried with {states} states or fewer, and no "
+                "larger classical model is much better"
             )
         case Reason.FEW_TEST_DATA:
             cause = (
@@ -187,7 +187,12 @@ def size_table(comparisons: Sequence[SizeComparison]) -> str:
         ("States", "Over classical of its size", "Over classical of any size", "Result")
     ]
     rows += [
-        (str(each.quantum.n), each.gain.text(places), each.gain_on_best.text(places), each.reason)
+        (
+            f"{each.quantum.n}{each.quantum.padding_note}",
+            each.gain.text(places),
+            each.gain_on_best.text(places),
+            each.reason,
+        )
         for each in comparisons
     ]
     if filtered := [each.gain_on_filtered for each in comparisons if each.gain_on_filtered]:
@@ -238,4 +243,5 @@ def _saves(gain: Interval, margin: Margin) -> str:
 
 def _sized(scores: ExperimentScores, model: ModelKey) -> str:
     parameters = counted(scores.free_parameters(model), "free parameter")
-    return f"{model.label} ({counted(model.n, 'state')}, {parameters})"
+    name = model.label.removesuffix(model.padding_note)
+    return f"{name} ({counted(model.n, 'state')}{model.padding_note}, {parameters})"

@@ -99,8 +99,8 @@ def modes_by_input(model: Model, inputs: Iterable[int], time_step: float = 1.0) 
     """The modes when each of these inputs is repeated. A model without inputs has the input 0."""
     if model.n_inputs is None:
         return {0: model.modes(time_step)}
-    averaged = model.operator_form().operators.sum(axis=-3)
-    averaged = averaged.reshape(-1, *averaged.shape[-2:])
+    operators = model.reachable_form().operators
+    averaged = operators.reshape(-1, model.n_symbols, *operators.shape[1:]).sum(axis=1)
     return {each: decay_modes(averaged[each], time_step) for each in inputs}
 
 

@@ -246,7 +246,7 @@ class Inspection:
         if not self._is_small:
             return drawers
         if model.timing:
-            if model.timing.between == NONE and model.rates().mean.sum() > 0:
+            if model.timing.between == NONE and model.mean_rates().any():
                 drawers["model_g2"] = partial(event_figures.model_g2_figure, model, self.time_step)
             if not model.traits.is_classical:
                 drawers["occupation"] = lambda: quantum_figures.occupation_figure(
@@ -304,17 +304,29 @@ class Inspection:
         model = self.model
         if model.timing is None or not self._is_small:
             return None
-        rates, is_counted = model.rates(), model.timing.between == NONE
-        per_time = model.timing.tick / self.time_step
+        is_counted, per_time = model.timing.between == NONE, model.timing.tick / self.time_step
         channels = list(model.alphabet or map(str, range(model.n_symbols)))[is_counted:]
-        summary = {"channels": channels, "mean": (rates.mean * per_time**is_counted).tolist()}
-        is_listed = model.traits.has_hidden_states and model.n_states <= _MAX_STATES_WITH_RATES
-        if rates.by_state is None or rates.transitions is None or not is_listed:
-            return summary | {"states": []}
-        emitted, moves = rates.by_state.T * per_time**is_counted, rates.transitions.T * per_time
-        rows = zip(model.stationary_state().tolist(), emitted.tolist(), moves.tolist(), strict=True)
-        names = ("share", "channels", "moves")
-        return summary | {"states": [dict(zip(names, row, strict=True)) for row in rows]}
+        mean = model.mean_rates() * per_time**is_counted
+        summary = {"channels": channels, "mean": mean.tolist(), "states": [], "refusal": None}
+        if not model.traits.has_hidden_states or model.n_states > _MAX_STATES_WITH_RATES:
+            return summary
+        try:
+            _, by_state, transitions = model.rates()
+        except ValueError as error:
+            return summary | {"refusal": str(error)}
+        if by_state is None or transitions is None:
+            return summary
+        entered, shares = np.flatnonzero(~np.isnan(transitions[0])), model.stationary_state()
+        states = [
+            {
+                "state": state,
+                "share": float(shares[state]),
+                "channels": (by_state[:, state] * per_time**is_counted).tolist(),
+                "moves": (transitions[entered, state] * per_time).tolist(),
+            }
+            for state in entered.tolist()
+        ]
+        return summary | {"states": states}
 
     def _mode_rows(self) -> list[dict[str, Any]]:
         labels, intervals = self.model.input_labels, self.intervals_by_input

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.path import Path
 
-from hqmm.dynamics.stationary import long_run_state
+from hqmm.dynamics.reachable import reachable_states
 from hqmm.inspection.drawing import grid, input_names, new_figure, symbol_names
 from hqmm.models.base import Model
 from hqmm.reporting.style import BLUE, GREY
@@ -29,12 +29,14 @@ def state_diagram(model: Model, inputs: Sequence[int]) -> Figure:
     """Draw the most visited states and their transitions, with one panel for each input."""
     form, names = model.operator_form(), symbol_names(model)
     operators = form.operators.reshape(-1, *form.operators.shape[-3:])
-    visits = long_run_state(operators.sum(axis=1).mean(axis=0), form.initial, form.readout)
+    mixed = form._replace(operators=operators.mean(axis=0))
+    visits, reached = mixed.stationary(), reachable_states(operators.sum(axis=(0, 1)), form.initial)
     emissions = getattr(model, "emission", None)
     if emissions is not None:  # a free start may add a state, which is never entered
-        visits = visits[: model.n_states]
+        visits, reached = visits[: model.n_states], reached[: model.n_states]
         emissions = emissions.reshape(-1, model.n_symbols, model.n_states)
-    states = np.sort(np.argsort(-visits, kind="stable")[: min(MAX_STATES, model.n_states)])
+    by_visits = np.argsort(-visits, kind="stable")
+    states = np.sort(by_visits[reached[by_visits]][: min(MAX_STATES, model.n_states)])
     if model.traits.has_hidden_states:
         titles = [str(state) for state in states]
     else:

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -13,6 +12,7 @@ import numpy as np
 
 from hqmm import __version__
 from hqmm.atomic import PathLike
+from hqmm.kernels import clock
 from hqmm.kernels.threads import serial_blas
 from hqmm.learners.algorithm3 import schedule
 from hqmm.learners.baselines import with_hmmlearn
@@ -134,28 +134,36 @@ def fit_method(
         if checkpoint is not None:  # an unseeded fit resumes with the entropy in its checkpoint
             saved = Checkpoint(checkpoint, f"{key} {size} {None if seed is None else entropy}")
     with serial_blas():
-        # Loading the compiled kernel is no part of a fit's time.
+        # Importing the kernels is no part of a fit's time.
         one_state = space.with_states(1)
         records.take([0]).likelihood(reused=False).gradient(one_state.table(one_state.blank()))
         ledger = Ledger(data, entropy, settings, time_limit, progress, saved, stages)
         try:
             outcome = learn(ledger, space, start)
-            if saved:
+            if saved and outcome.ending is not Ending.TIME_LIMIT:
                 saved.remove()
         except OutOfTimeError:
             assert ledger.best is not None
             outcome = ledger.best
         finally:
             ledger.bar.close()
-        model = _finished_model(space, outcome, data)
+        unpadded, model = _finished_models(space, outcome, data)
         logs = data.likelihood.log_likelihoods(model.table())
         ledger.record(data.total(logs))
-        unpadded = _finished_model(outcome.space, outcome, data)
-        misfit, warnings = check_fit(unpadded, data, logs) if diagnose else (None, ())
-    reason, ending = stopping_reason(outcome, space.size.n_states), outcome.ending
-    converged = ending is Ending.CONVERGED
+        n_fitted = (outcome.tied or unpadded).n_free_parameters
+        misfit, warnings = check_fit(unpadded, data, logs, n_fitted) if diagnose else (None, ())
     return FitResult(
-        model, ledger.history, converged, ledger.resumed, reason, warnings, misfit, ending.value
+        model,
+        ledger.history,
+        outcome.ending is Ending.CONVERGED,
+        ledger.resumed,
+        stopping_reason(outcome, space.size.n_states),
+        warnings,
+        misfit,
+        outcome.ending.value,
+        states_used=unpadded.n_states,
+        n_fitted=n_fitted,
+        n_entries=unpadded.n_parameters,
     )
 
 
@@ -176,10 +184,10 @@ def _count(data: TrainingData, order: int, diagnose: bool) -> FitResult[Any]:
     order = whole_number("order", order, minimum=0, maximum=int(math.log2(MAX_MODEL_ENTRIES)))
     entries = records.n_tables * records.n_symbols ** (order + 1)
     whole_number("the n-gram's size", entries, maximum=MAX_MODEL_ENTRIES)
-    started = time.perf_counter()
+    started = clock.seconds()
     model = labelled(count_ngram(data, order), records)
     logs = model.log_likelihood(records)
-    history = [Progress(time.perf_counter() - started, 1, data.total(logs) / data.n_scored)]
+    history = [Progress(clock.seconds() - started, 1, data.total(logs) / data.n_scored)]
     misfit, warnings = check_fit(model, data, logs) if diagnose else (None, ())
     reason = "Counted: there is nothing to search."
     return FitResult(model, history, True, False, reason, warnings, misfit)
@@ -201,12 +209,16 @@ def _warm_start(space: ParameterSpace, model: Model, data: TrainingData, seed: i
     return space.smoothed(start, data.probability_floor)
 
 
-def _finished_model(space: ParameterSpace, outcome: Outcome, data: TrainingData) -> Model:
-    space, parameters = outcome.space.with_size(space.size), outcome.parameters
-    if parameters.matrices.shape != space.shape:  # a smaller model did best
-        parameters = space.resized(parameters, 0.0, np.random.default_rng(0))
-    model = space.to_model(space.smoothed(parameters, data.probability_floor))
-    return labelled(model, data.records)
+def _finished_models(
+    wanted: ParameterSpace, outcome: Outcome, data: TrainingData
+) -> tuple[Model, Model]:
+    """The model that did best, and the same with the states that it may lack, never entered."""
+    space = outcome.space.with_size(wanted.size)
+    found = padded = outcome.space.smoothed(outcome.parameters, data.probability_floor)
+    if found.matrices.shape != space.shape:  # smoothing after this would open a way in
+        padded = space.padded(found)
+    models = outcome.space.to_model(found), space.to_model(padded)
+    return labelled(models[0], data.records), labelled(models[1], data.records)
 
 
 def labelled(model: Model, records: Records) -> Model:

@@ -39,6 +39,10 @@ class FitResult(Generic[Fitted]):
             misfit, and on weights that are no counts.
         misfit: For repeated circuits, the misfit: a float with `expected` and `excess`.
         ending: "converged", "early stop" (against overfitting), "iteration limit" or "time limit".
+        states_used: The states of the model that did best. If they are fewer than were asked for,
+            `model` has further ones that it never enters.
+        n_fitted: How many real numbers were fitted, which is what AIC and BIC charge for.
+        n_entries: The paper's count of parameters, for the states that are used.
     """
 
     model: Fitted
@@ -49,6 +53,15 @@ class FitResult(Generic[Fitted]):
     warnings: tuple[str, ...] = ()
     misfit: Misfit | None = None
     ending: str = "converged"
+    states_used: int = 0  # by default, these three are the model's own
+    n_fitted: int = 0
+    n_entries: int = 0
+
+    def __post_init__(self) -> None:
+        model = self.model
+        whole = model.n_states, model.n_free_parameters, model.n_parameters
+        for name, count in zip(("states_used", "n_fitted", "n_entries"), whole, strict=True):
+            object.__setattr__(self, name, getattr(self, name) or count)
 
     @property
     def seconds(self) -> float:

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from hqmm.atomic import PathLike
 from hqmm.dynamics.entropy import Estimate, entropy_rate, state_entropy
 from hqmm.dynamics.modes import Modes, checked_time_step, decay_modes
-from hqmm.dynamics.rates import Rates, drift, pair_correlation, visible_step
-from hqmm.dynamics.stationary import RealForm
+from hqmm.dynamics.rates import Rates, channel_means, pair_correlation, rate_matrix
+from hqmm.dynamics.reachable import reachable_form
+from hqmm.dynamics.stationary import RealForm, visible_step
 from hqmm.dynamics.time_step import TICK
 from hqmm.kernels.likelihood import Operators, sample
 from hqmm.limits import MAX_DATA_SYMBOLS, whole_number
@@ -107,6 +108,13 @@ class Model(ABC):
     def through(self, channel: np.ndarray) -> "Model":
         """The model of a record in which symbol j appears as i with probability `channel[i, j]`."""
         raise NotImplementedError
+
+    def reachable_form(self) -> RealForm:
+        """The rows of `table()` in real coordinates, on the states that the model can reach."""
+        if self.traits.is_classical:  # a table may have one more state, for a free start
+            operators, initial, _ = self.operator_form()
+            return reachable_form(Operators(operators.reshape(-1, *operators.shape[-2:]), initial))
+        return reachable_form(self.table())
 
     def table(self) -> Operators:
         """The operators as the kernels read them: row u s + y is symbol y under input u."""
@@ -387,10 +395,11 @@ class Model(ABC):
                 model's tick, or 1 if it has none.
 
         Returns:
-            The result of `hqmm.dynamics.modes.decay_modes` for the sum of the operators.
+            The result of `hqmm.dynamics.modes.decay_modes` for the sum of the operators, on the
+            states that the model can reach from its initial one.
         """
         self._refuse_inputs("a single set of decay modes")
-        averaged, n_steps = visible_step(RealForm(*self.operator_form()))
+        averaged, n_steps = visible_step(self.reachable_form())
         modes = decay_modes(averaged, n_steps * self.time_step(time_step))
         return modes._replace(eigenvalues=modes.eigenvalues ** (1 / n_steps))
 
@@ -399,13 +408,23 @@ class Model(ABC):
         return self.timing.tick if self.timing and given is TICK else checked_time_step(given)
 
     def rates(self) -> Rates:
-        """The rates of a model with a tick, in the unit of time of its data."""
-        (tick, between), form = self._timing("rates"), self.operator_form()
-        by_state = form.readout @ (form.operators[1:] / tick if between == NONE else form.operators)
-        mean = by_state @ form.stationary()
+        """The rates of a model with a tick, in the unit of time of its data.
+
+        Raises:
+            ValueError: No process in continuous time has this classical model's moves.
+        """
+        mean, (tick, between) = self.mean_rates(), self._timing("rates")
         if not self.traits.is_classical:
             return Rates(mean)
-        return Rates(mean, by_state, drift(RealForm(*form)) / tick)
+        transitions = rate_matrix(RealForm(*self.operator_form())) / tick
+        by_state = self._emission()[1:] / tick if between == NONE else self._emission()
+        return Rates(mean, np.where(np.isnan(transitions[0]), np.nan, by_state), transitions)
+
+    def mean_rates(self) -> np.ndarray:
+        """The `mean` of `rates()`, which every model with a tick has."""
+        (tick, between), form = self._timing("rates"), RealForm(*self.operator_form())
+        means = channel_means(form, form.readout @ form.operators)
+        return means[1:] / tick if between == NONE else means
 
     def g2(self, delays: ArrayLike) -> np.ndarray:
         """How much likelier than on average an event is, at each delay after another.
@@ -485,6 +504,9 @@ class Model(ABC):
         header = {"format_version": np.array(version, np.int64), "family": np.array(stored.family)}
         write_arrays(path, header | arrays, MODEL)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        checks.restore_read_only(self, state)
+
     def _arrays(self) -> dict[str, np.ndarray]:
         values = {
             name: getattr(self, name) for name in self.array_names + self.optional_array_names
@@ -508,6 +530,10 @@ class Model(ABC):
     def _stationary_coordinates(self) -> np.ndarray:
         self._refuse_inputs("a stationary state")
         return self.operator_form().stationary()
+
+    def _emission(self) -> np.ndarray:
+        """(s, n): the probability of each symbol in each state of a classical model."""
+        return self.operator_form().operators.sum(axis=1)
 
     def _one_sequence(self, sequence: Any, inputs: Any) -> Records:
         rows = sequence if isinstance(sequence, Records) else [sequence]

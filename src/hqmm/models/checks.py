@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hqmm.kernels.values import ROUNDING
 from hqmm.limits import check_table_size
 from hqmm.records import InputScheme
 from hqmm.records.arguments import POSITION
@@ -34,8 +35,7 @@ def as_numbers(
         raise ValueError(f"{name} must have shape {shape}, got {array.shape}")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} holds {array[~np.isfinite(array)][0]}, which is not finite")
-    array.flags.writeable = False
-    return array
+    return read_only(array)
 
 
 def check_distributions(name: str, array: np.ndarray, axis: int = 0) -> None:
@@ -55,6 +55,23 @@ def check_distributions(name: str, array: np.ndarray, axis: int = 0) -> None:
         raise ValueError(f"{part}{name} sums to {sums[worst]:.8g}, not 1{hint}")
 
 
+def normalised(array: np.ndarray, axis: int | tuple[int, ...]) -> np.ndarray:
+    """Checked probabilities with sums of 1. What is within rounding of that keeps its bits."""
+    sums = array.sum(axis=axis, keepdims=True)
+    return read_only(array / sums) if np.abs(sums - 1).max() > ROUNDING else array
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    array.flags.writeable = False
+    return array
+
+
+def restore_read_only(owner: object, state: dict[str, Any]) -> None:
+    """A `__setstate__`: pickling and deep copies make arrays writeable."""
+    for name, value in state.items():
+        setattr(owner, name, read_only(value) if isinstance(value, np.ndarray) else value)
+
+
 def as_distribution(name: str, values: Any, n_states: int) -> np.ndarray:
     """A read-only distribution over the states; uniform if `values` is `None`."""
     given = np.full(n_states, 1 / n_states) if values is None else values
@@ -62,7 +79,7 @@ def as_distribution(name: str, values: Any, n_states: int) -> np.ndarray:
     if len(distribution) != n_states:
         raise ValueError(f"{name} must have shape ({n_states},), got {distribution.shape}")
     check_distributions(name, distribution)
-    return distribution
+    return normalised(distribution, 0)
 
 
 def as_alphabet(

@@ -65,6 +65,8 @@ class HMM(ClassicalModel):
         check_hmm_size(n, self.n_symbols, self.size.n_tables)
         checks.check_distributions("transition", self.transition)
         checks.check_distributions("emission", self.emission)
+        self.transition = checks.normalised(self.transition, -2)
+        self.emission = checks.normalised(self.emission, -2)
         self.initial_state = checks.as_distribution("initial_state", initial_state, n)
         if first_state is not None:
             self.first_state = checks.as_distribution("first_state", first_state, n)
@@ -127,6 +129,9 @@ class HMM(ClassicalModel):
         operators, initial = self.table()
         shape = *self.emission.shape[:-1], len(initial), len(initial)
         return OperatorForm(operators.reshape(shape), initial, np.ones(len(initial)))
+
+    def _emission(self) -> np.ndarray:
+        return self.emission
 
     def filter(self, sequence: ArrayLike, *, inputs: Inputs = None) -> np.ndarray:
         """(T, n): the distribution of the state that emitted each symbol, given those so far."""

@@ -48,6 +48,7 @@ class EdgeHMM(ClassicalModel):
         if (lowest := self.operators.min()) < 0:
             raise ValueError(f"operators holds the negative probability {lowest:.6g}")
         checks.check_distributions("the sum of the operators", self.operators.sum(axis=-3))
+        self.operators = checks.normalised(self.operators, (-3, -2))
         self.initial_state = checks.as_distribution("initial_state", initial_state, self.n_states)
         self.alphabet = checks.as_alphabet(alphabet, self.n_symbols)
 

@@ -81,7 +81,6 @@ class NGram(ClassicalModel):
         inputs: checks.InputNames = None,
     ) -> None:
         table = checks.as_numbers("probabilities", probabilities, float, 2, "(contexts, s)", True)
-        self.probabilities = table
         self.n_symbols = whole_number("n_symbols", table.shape[-1], maximum=MAX_SYMBOLS)
         self.input_scheme = checks.as_input_scheme(inputs, table.shape[:-2], self.n_symbols)
         self.order = 0
@@ -90,6 +89,7 @@ class NGram(ClassicalModel):
         if count_contexts(self.n_symbols, self.order) != table.shape[-2]:
             raise ValueError(f"probabilities needs 1 + s + ... + s^order rows, got {table.shape}")
         checks.check_distributions("probabilities", table, axis=1)
+        self.probabilities = checks.normalised(table, -1)
         self.n_states = self.n_symbols**self.order
         self.initial_state = np.zeros((), dtype=np.int64)
         self.alphabet = checks.as_alphabet(alphabet, self.n_symbols)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hqmm.dynamics import rates
-from hqmm.dynamics.stationary import RealForm
+from hqmm.dynamics.stationary import RealForm, stationary
 
 
 class OperatorForm(NamedTuple):
@@ -27,4 +26,4 @@ class OperatorForm(NamedTuple):
         It is the part of `initial` that the summed operators leave fixed, so it is defined for
         periodic and reducible models too.
         """
-        return rates.stationary(RealForm(*self))
+        return stationary(RealForm(*self))

@@ -13,6 +13,7 @@ from hqmm.export.matlab import kraus_variables, write_matlab
 from hqmm.export.qasm import to_qasm
 from hqmm.kernels import hermitian
 from hqmm.kernels.likelihood import Operators
+from hqmm.kernels.values import ROUNDING
 from hqmm.limits import check_hqmm_size, whole_number
 from hqmm.models import checks
 from hqmm.models.base import Model
@@ -64,13 +65,17 @@ class HQMM(Model):
         check_hqmm_size(n, self.n_symbols, self.n_kraus, self.size.n_tables)
         stacked = self.kraus.reshape(self.size.n_tables, -1, n)
         with np.errstate(all="ignore"):
-            errors = np.abs(stacked.conj().mT @ stacked - np.eye(n)).max(axis=(1, 2))
+            excess = stacked.conj().mT @ stacked - np.eye(n)
+            errors = np.abs(excess).max(axis=(1, 2))
         if not errors.max() <= TOLERANCE:
             which = f" of input {errors.argmax()}" if leading else ""
             raise ValueError(
                 f"the Kraus operators{which} are not complete: the sum of K'K is "
                 f"{errors.max():.3g} from the identity, and at most {TOLERANCE:g} is allowed"
             )
+        if errors.max() > ROUNDING:  # times (I + excess)^(-1/2), as a series that keeps zeros
+            stacked = stacked - stacked @ (excess / 2 - 3 / 8 * excess @ excess)
+            self.kraus = checks.read_only(stacked.reshape(self.kraus.shape))
         self.initial_state = _density_matrix(initial_state, n)
         self.alphabet = checks.as_alphabet(alphabet, self.n_symbols)
         if dims is not None:
@@ -228,4 +233,8 @@ def _density_matrix(state: Any, n_states: int) -> np.ndarray:
         raise ValueError(f"initial_state has trace {trace:.8g}, not 1")
     if (lowest := np.linalg.eigvalsh(matrix)[0]) < -TOLERANCE:
         raise ValueError(f"initial_state is not positive: it has the eigenvalue {lowest:.6g}")
-    return matrix
+    if max(error, abs(trace - 1), -lowest) <= ROUNDING:
+        return matrix
+    weights, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
+    weights = weights.clip(min=0)
+    return checks.read_only(vectors * (weights / weights.sum()) @ vectors.conj().T)

@@ -42,6 +42,9 @@ class Readout:
         except np.linalg.LinAlgError:
             raise ValueError("each of covariances must be positive definite") from None
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        checks.restore_read_only(self, state)
+
     def __repr__(self) -> str:
         return "Readout({} outcomes, {} channel(s))".format(*self.means.shape)
 

@@ -16,8 +16,7 @@ class ClassicalModel(Model):
 
     def stationary_state(self) -> np.ndarray:
         """The distribution over states that the model reaches on average from its initial one."""
-        state = np.maximum(self._stationary_coordinates(), 0.0)
-        return state / state.sum()
+        return self._stationary_coordinates()
 
     def smooth(self, sequence: ArrayLike, *, inputs: Inputs = None) -> np.ndarray:
         """The posterior of the state after each step, given the whole sequence.

@@ -4,7 +4,7 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from statistics import fmean
@@ -16,7 +16,7 @@ from hqmm.atomic import PathLike
 from hqmm.evaluation.advantage import Verdict, advantage_verdict
 from hqmm.evaluation.claims import Finding, check_claims
 from hqmm.evaluation.intervals import Interval
-from hqmm.evaluation.model_key import ModelKey
+from hqmm.evaluation.model_key import KEY_COLUMNS, ModelKey
 from hqmm.evaluation.scores import ExperimentScores
 from hqmm.evaluation.sequence_scores import information_criteria
 from hqmm.readers.spelling import spreadsheet_safe
@@ -106,6 +106,17 @@ class StudyFolder:
         return self._frames[name]
 
     @cached_property
+    def states_used(self) -> pd.DataFrame:
+        """That column with its models. Up to version 0.3, only the stopping reasons gave it."""
+        frame = self.frame("results")
+        if "states_used" not in frame:
+            frame = self.frame("timings") if self.has("timings") else frame
+            reasons = frame.reindex(columns=["stopping_reason"])["stopping_reason"].astype(str)
+            found = reasons.str.extract(r"A model of (\d+) states? did best")[0]
+            frame = frame.assign(states_used=found.astype(float))
+        return frame[["experiment", "replicate", *KEY_COLUMNS, "states_used"]]
+
+    @cached_property
     def methods(self) -> set[str]:
         """The learners that the study uses."""
         return set(self.frame("results")["method"]) if self.experiments else set()
@@ -161,15 +172,19 @@ class ExperimentResults:
         """
         frame = self.study.frame(name)
         frame = frame[frame["experiment"] == self.name]
+        if "states_used" not in frame:
+            frame = frame.merge(self.study.states_used, "left")
+            frame["states_used"] = frame["states_used"].fillna(frame["n"])
         return frame[frame["replicate"] == frame["replicate"].min()] if self.source else frame
 
     def by_model(self, name: str) -> dict[ModelKey, pd.DataFrame]:
         """The same rows, split by model."""
         if name not in self._by_model:
-            fields = list(ModelKey._fields)
+            fields = list(KEY_COLUMNS)
             groups = self.rows(name).groupby(fields, dropna=False, sort=False, observed=True)
             self._by_model[name] = {
-                ModelKey.of(dict(zip(fields, key, strict=True))): rows for key, rows in groups
+                ModelKey.of(dict(zip(fields, key, strict=True)), rows["states_used"].unique()): rows
+                for key, rows in groups
             }
         return self._by_model[name]
 
@@ -186,11 +201,14 @@ class ExperimentResults:
     @cached_property
     def replicates(self) -> dict[ModelKey, dict[int, dict[str, Any]]]:
         """Each model's rows of `results.csv` by replicate, with the models in reading order."""
-        rows: dict[ModelKey, dict[int, dict[str, Any]]] = defaultdict(dict)
-        for row in sorted(self.rows("results").to_dict("records"), key=lambda r: r["replicate"]):
-            model = ModelKey.of(row)
-            rows[model][row["replicate"]] = row if "aic" in row else self._upgraded(model, row)
-        return {model: rows[model] for model in sorted(rows, key=reading_order)}
+        groups = self.by_model("results")
+        return {
+            model: {
+                row["replicate"]: row if "aic" in row else self._upgraded(model, row)
+                for row in groups[model].sort_values("replicate").to_dict("records")
+            }
+            for model in sorted(groups, key=reading_order)
+        }
 
     @cached_property
     def results(self) -> dict[ModelKey, dict[str, float]]:
@@ -260,7 +278,7 @@ class ExperimentResults:
     def printed_beside(self, model: ModelKey) -> dict[str, Any]:
         """The paper's row for a model of this size, whichever of our learners fitted it."""
         for key, row in self.printed.items():
-            if key.learned == model.learned and key._replace(method=model.method) == model:
+            if key.learned == model.learned and replace(key, method=model.method) == model:
                 return row
         return {}
 

@@ -142,6 +142,10 @@ class ReadoutSpace(ParameterSpace[Model]):
         hidden, readout = self._with_more_outcomes(parameters, noise, rng)
         return self.joined(self.hidden.resized(hidden, noise, rng), readout)
 
+    def padded(self, smaller: Parameters) -> Parameters:
+        hidden, readout = self._with_more_outcomes(smaller, 0.0, np.random.default_rng(0))
+        return self.joined(self.hidden.padded(hidden), readout)
+
     def pruned(self, larger: Parameters) -> Parameters:
         """The rarest outcomes join those with the nearest means, and then states go."""
         hidden, noise = self.parted(larger)

@@ -152,6 +152,12 @@ class ParameterSpace(ABC, Generic[Family]):
         """
         return (1 - frequencies.min(axis=1, keepdims=True)) / (1 - frequencies + 1e-9)
 
+    def padded(self, smaller: Parameters) -> Parameters:
+        """The same process in this space, with further states that it never enters."""
+        larger, used = self.resized(smaller, 0.0, np.random.default_rng(0)), len(smaller.initial)
+        larger.matrices[..., used : self.size.n_states, :used] = 0  # what rounding left there
+        return larger
+
     def pruned(self, larger: Parameters) -> Parameters:
         """A model with more states, less those that it needs least. Only if `can_prune`."""
         raise NotImplementedError

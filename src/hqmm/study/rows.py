@@ -18,11 +18,12 @@ ACCURACIES = ("train_da", "train_std", "test_da", "test_std")
 BITS = ("train_bits", "test_bits", "validation_bits")
 FIT_QUALITY = ("free_parameters", "aic", "bic", "train_nats", "test_nats")
 COLUMNS = {
-    "results": (*KEY, "parameters", *ACCURACIES, *BITS, "model", *FIT_QUALITY),
+    "results": (*KEY, "parameters", *ACCURACIES, *BITS, "model", *FIT_QUALITY, "states_used"),
     "scores": (
         *(*KEY, "split", "sequence", "symbols", "log_likelihood", "da"),
         *("weight", "cluster", "free_parameters", "iid_log_likelihood", "steps", "circuit"),
         *("by_length_log_likelihood", "filtered_log_likelihood"),
+        *("states_used", "family_parameters"),
     ),
     "timings": (
         *KEY,

@@ -2,11 +2,11 @@
 
 import hashlib
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
 
+from hqmm.kernels import clock
 from hqmm.kernels.likelihood import Gradient, Operators
 from hqmm.learners.bookkeeping.checkpoint import Checkpoint, Stage
 from hqmm.learners.bookkeeping.outcome import Ending, Outcome, Run
@@ -50,7 +50,7 @@ class Ledger:
         self.best: Outcome | None = None
         self.history: list[Progress] = []
         self.evaluations = 0
-        self._started = time.perf_counter()
+        self._started = clock.seconds()
         self._deadline = math.inf if time_limit is None else self._started + time_limit
         self.bar = ProgressBar(progress)
 
@@ -67,6 +67,8 @@ class Ledger:
         if key not in self._stages:
             evaluations, seconds = self.evaluations, self._seconds()
             run = _contiguous(action(self.generator(name)))._replace(key=key)
+            if run.ending is Ending.TIME_LIMIT:  # unfinished, so no later fit may look it up
+                return run
             self._stages[key] = Stage(
                 run, self.evaluations - evaluations, self._seconds() - seconds
             )
@@ -89,7 +91,7 @@ class Ledger:
 
     def count(self, n_evaluations: int = 1) -> None:
         """Account for an evaluation that is about to start, or end the fit at its time limit."""
-        if time.perf_counter() > self._deadline and self.best is not None:
+        if clock.seconds() > self._deadline and self.best is not None:
             raise OutOfTimeError
         self.evaluations += n_evaluations
 
@@ -112,7 +114,7 @@ class Ledger:
         self.bar.show(total / self.data.n_scored)
 
     def _seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return clock.seconds() - self._started
 
 
 def _contiguous(run: Run) -> Run:

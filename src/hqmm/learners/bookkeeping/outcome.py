@@ -34,6 +34,7 @@ class Outcome(NamedTuple):
         n_starts: How many independent starts were optimised to the end at that size.
         n_agreeing: How many of them reached the best likelihood.
         remarks: Further sentences for the stopping reason.
+        tied: The space that was fitted, if inputs share their operators.
     """
 
     space: ParameterSpace
@@ -42,3 +43,4 @@ class Outcome(NamedTuple):
     n_starts: int = 0
     n_agreeing: int = 0
     remarks: tuple[str, ...] = ()
+    tied: ParameterSpace | None = None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hqmm.learners.bookkeeping.ledger import Ledger
+from hqmm.learners.bookkeeping.ledger import Ledger, OutOfTimeError
 from hqmm.learners.bookkeeping.outcome import Ending, Run
 from hqmm.learners.checks import Finding, findings
 from hqmm.learners.optimisers.objective import Optimiser, Penalty, quasi_newton
@@ -171,21 +171,26 @@ class Holdout:
             iterates = quasi_newton(*arguments, penalty) if penalty else self.optimiser(*arguments)
             totals: list[float] = []
             peak, last_good, ending = inherited, 0, Ending.CONVERGED
-            for total, parameters in islice(iterates, max_iterations + 1):
-                totals.append(total)
-                if is_watched and len(totals) % (3 + len(totals) // 30) == 0:
-                    score = self._held_out(space, parameters, total)
-                    if peak is None or score > peak.held_out:
-                        peak = Run(parameters, total, score, Ending.EARLY_STOP)
-                    if score >= peak.held_out - settings.significance:
-                        last_good = len(totals)
-                    elif len(totals) >= last_good + settings.patience:
+            try:
+                for total, parameters in islice(iterates, max_iterations + 1):
+                    totals.append(total)
+                    if is_watched and len(totals) % (3 + len(totals) // 30) == 0:
+                        score = self._held_out(space, parameters, total)
+                        if peak is None or score > peak.held_out:
+                            peak = Run(parameters, total, score, Ending.EARLY_STOP)
+                        if score >= peak.held_out - settings.significance:
+                            last_good = len(totals)
+                        elif len(totals) >= last_good + settings.patience:
+                            break
+                    if len(totals) > fewest and self._has_settled(totals, enough):
                         break
-                if len(totals) > fewest and self._has_settled(totals, enough):
-                    break
-            else:
-                if len(totals) > max_iterations or not math.isfinite(total):
-                    ending = Ending.ITERATION_LIMIT
+                else:
+                    if len(totals) > max_iterations or not math.isfinite(total):
+                        ending = Ending.ITERATION_LIMIT
+            except OutOfTimeError:  # the caller offers what was reached; the next stage then ends
+                if not totals:
+                    raise
+                ending = Ending.TIME_LIMIT
             return Run(parameters, total, self._held_out(space, parameters, total), ending, peak)
 
         draw, parent = Start.at(start) if isinstance(start, Run) else start
@@ -209,4 +214,5 @@ class Holdout:
             return training
         # As in the final model: otherwise the choice turns on how near 0 an unseen event has sunk.
         smoothed = space.smoothed(parameters, self.fitted.probability_floor)
-        return self.ledger.log_likelihood(self.held_out, space.table(smoothed))
+        self.ledger.evaluations += 1  # past the time limit too, or the last run would be lost
+        return self.held_out.total(self.held_out.likelihood.log_likelihoods(space.table(smoothed)))

@@ -55,4 +55,5 @@ def refit(
             "refit", current, Start.at(run), limit, tolerance=tolerance, penalty=penalty
         )
         holdout.offer(space, run)
+    is_stopped &= run.ending is not Ending.TIME_LIMIT
     return run._replace(ending=Ending.EARLY_STOP) if is_stopped else run

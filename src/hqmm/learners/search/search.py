@@ -49,9 +49,12 @@ def search(
     ledger.bar.advance_to(0.9)
     if sharing and pool.space.size.n_tables < space.size.n_tables:
         samples = [(f"{name} shared", sharing.data(sample)) for name, sample in samples]
-        run = refit(ledger, optimiser, samples, (pool.space, sharing.space(found)), run, penalty)
+        tied = sharing.space(found)
+        run = refit(ledger, optimiser, samples, (pool.space, tied), run, penalty)
         remarks = (_SHARED,) if found.size.n_states > 1 else ()
-        return Outcome(found, sharing.untied(run.parameters), run.ending, remarks=remarks)
+        return Outcome(
+            found, sharing.untied(run.parameters), run.ending, remarks=remarks, tied=tied
+        )
     if start is None and pool.space.size.n_states == 1:
         return Outcome(found, found.memoryless(data.frequencies), Ending.CONVERGED)
     run = refit(ledger, optimiser, samples, (pool.space, found), run, penalty)
@@ -81,6 +84,7 @@ def _explore(holdout: Holdout, space: ParameterSpace) -> list[Pool]:
 
 def _refine(holdout: Holdout, space: ParameterSpace, start: Parameters) -> Pool:
     holdout.begin(space.with_states(1))
+    holdout.offer(space, holdout.judge(space, start))
     holdout.ledger.keep(space, start)
     pool = Pool(holdout, space)
     pool.polish("given", Start(lambda _: start), holdout.settings.start_budget)

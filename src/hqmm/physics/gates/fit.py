@@ -65,7 +65,8 @@ def fit_gate_set(
         gate_set = in_target_gauge(space, best.gate_set)
         analysis = ErrorAnalysis(space, gate_set, circuits)
         model = _model(space, gate_set, circuits)
-        misfit = circuit_misfit(model, circuits.data.records, analysis.n_fitted)
+        n_fitted = analysis.n_fitted
+        misfit = circuit_misfit(model, circuits.data.records, n_fitted)
         dispersion = max(1.0, misfit / max(misfit.expected, 1.0)) if misfit else 1.0
         worst = best.log_likelihood - _AS_GOOD * dispersion
         rivals = [other.gate_set for other in others if other.log_likelihood > worst]
@@ -78,7 +79,8 @@ def fit_gate_set(
             first, *_ = search(larger, circuits.data, centre, rng, [centre, *known])
             best = polished(larger, circuits.data, first.gate_set)
             model = _model(larger, best.gate_set, circuits)
-            misfit = circuit_misfit(model, circuits.data.records, larger.n_free_parameters)
+            n_fitted = larger.n_free_parameters
+            misfit = circuit_misfit(model, circuits.data.records, n_fitted)
     targets = transfer_matrices(space.targets[:, None])
     gates = transfer_matrices(gate_set.noise) @ targets
     result = GateSetResult(
@@ -90,6 +92,7 @@ def fit_gate_set(
         memory,
         best.converged,
         (),
+        n_fitted,
         _errors=errors,
     )
     return replace(result, warnings=tuple(_warnings(result, space, circuits)))

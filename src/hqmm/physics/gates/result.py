@@ -37,6 +37,7 @@ class GateSetResult:
         memory: With an environment, the answer to "does this noise have memory?".
         converged: Whether the last optimisation settled.
         warnings: Sentences that the reader should see.
+        n_fitted: How many real numbers of `model` the circuits can determine.
     """
 
     model: HQMM
@@ -47,6 +48,7 @@ class GateSetResult:
     memory: MemoryTest | None
     converged: bool
     warnings: tuple[str, ...]
+    n_fitted: int
     _errors: dict[str, GateErrors] = field(kw_only=True)
 
     @property

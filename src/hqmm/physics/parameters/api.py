@@ -1,6 +1,5 @@
 """`fit_parameters`: search, check, and give error bars."""
 
-import time
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -8,6 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hqmm.kernels import clock
 from hqmm.kernels.threads import serial_blas
 from hqmm.learners.checks import Misfit
 from hqmm.learners.checks.after_fit import check_fit
@@ -75,7 +75,7 @@ def fit_parameters(
             names the values. While any bound is missing, values at which `build` raises are
             avoided instead, with a warning, unless the optimum needs them.
     """
-    began, box, rng = time.perf_counter(), Box.checked(start, bounds), as_generator(seed)
+    began, box, rng = clock.seconds(), Box.checked(start, bounds), as_generator(seed)
     if not 0 <= real_number("effort", effort) <= _MAX_EFFORT:
         raise ValueError(f"effort must be from 0 to {_MAX_EFFORT}, got {effort!r}")
     with serial_blas(), np.errstate(all="ignore"):
@@ -93,12 +93,14 @@ def fit_parameters(
     best, training = optima[0], fit.surface.data
     return ParameterFit(
         model,
-        [Progress(time.perf_counter() - began, builder.n_calls, best.height / training.n_scored)],
+        [Progress(clock.seconds() - began, builder.n_calls, best.height / training.n_scored)],
         fit.search.optima[0].converged,
         stopping_reason=fit.search.stopping_reason(),
         warnings=(*findings, *notes),
         misfit=misfit,
         ending="converged" if fit.search.optima[0].converged else "iteration limit",
+        n_fitted=len(best.values),
+        n_entries=len(best.values),
         values=box.named(best.values),
         errors=box.named(bars.errors),
         robust_errors=box.named(bars.robust_errors),

@@ -75,6 +75,10 @@ def _draw(axes: Axes, experiment: ExperimentResults, position: Position, every_m
                 level = values[model] - gap.mean
                 limits = (level + gap.low, level + gap.high)
                 axes.vlines(position(model), *limits, colors=[style["color"]], lw=1)
+    shown = (
+        experiment.learned if every_model else [key for line in experiment.series for key in line]
+    )
+    marks.mark_padded(axes, {model: (position(model), values[model]) for model in shown})
     if experiment.truth:
         axes.axhline(values[experiment.truth], label=TRUE_MODEL, **marks.TRUTH)
     if score is TEST_DA:

@@ -22,11 +22,12 @@ def bits_saved(experiment: ExperimentResults) -> Figure:
     same_size.set(title="Over the best classical model\nwith no more states")
     _draw(any_size, [each.gain_on_best for each in sizes])
     any_size.set_title(f"Over the best of any size,\nthe {sizes[0].best_classical.label}")
+    names = [f"{each.quantum.n}{each.quantum.padding_note}".replace(" ", "\n", 1) for each in sizes]
     for axes in (same_size, any_size):
         margin = f"Margin, \N{PLUS-MINUS SIGN}{verdict.margin:.2g}"
         axes.axhspan(-verdict.margin, verdict.margin, color=FAINT, lw=0, label=margin, zorder=0)
         axes.axhline(0, color=GREY, lw=0.6, zorder=1)
-        axes.set_xticks(range(len(sizes)), [str(each.quantum.n) for each in sizes])
+        axes.set_xticks(range(len(sizes)), names)
         axes.set_ylabel("Bits per symbol saved")
         axes.set(xlabel="States of the HQMM", xlim=(-0.6, len(sizes) - 0.4))
         axes.margins(y=0.1)

@@ -1,6 +1,7 @@
 """Learning curves of the HQMM learners, on the same data and at the same size."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -47,8 +48,9 @@ def _choose(experiment: ExperimentResults) -> list[Curves]:
 
 
 def _draw(axes: Axes, experiment: ExperimentResults, curves: Curves) -> None:
+    ends = {}
     for model, steps in curves.items():
-        axes.plot(
+        (line,) = axes.plot(
             np.maximum(steps["seconds"], _SHORTEST_TIME),
             accuracy_from_log_likelihood(steps["log_likelihood"].to_numpy(), 1, model.s),
             drawstyle="steps-post",
@@ -56,11 +58,13 @@ def _draw(axes: Axes, experiment: ExperimentResults, curves: Curves) -> None:
             label=series_name(model, experiment.study.methods),
             **marks.model_marks(model),
         )
+        ends[model] = tuple(np.asarray(line.get_xydata())[-1])
+    marks.mark_padded(axes, ends)
     if truth := experiment.truth:
         first = next(iter(experiment.replicates[truth].values()))
         axes.axhline(first["train_da"], label=TRUE_MODEL, **marks.TRUTH)
     axes.set_title(
-        f"{canvas.title_text(experiment.title, 22, lines=1)}\n{next(iter(curves)).label}"
+        f"{canvas.title_text(experiment.title, 22, lines=1)}\n{replace(model, used=()).label}"
     )
     axes.set(xlabel="Seconds", ylabel="Training DA")
     axes.grid(axis="y")

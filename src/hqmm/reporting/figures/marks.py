@@ -1,7 +1,9 @@
 """How a model is marked in a figure. Its family gives the colour and the marker."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
 from hqmm.evaluation.model_key import ModelKey
@@ -10,6 +12,7 @@ from hqmm.reporting.style import GREY, INK
 
 TRUTH: dict[str, Any] = {"color": INK, "lw": 0.9, "ls": "--", "zorder": 1}
 PRINTED_TRUTH: dict[str, Any] = {"color": GREY, "lw": 0.9, "ls": ":", "zorder": 1}
+PADDED: dict[str, Any] = {"color": INK, "marker": "x", "ms": 9, "mew": 0.9, "ls": "", "zorder": 4}
 _LINES = ("-", "--", ":", "-.")
 
 
@@ -42,3 +45,9 @@ def printed_marks(model: ModelKey) -> dict[str, Any]:
         "mec": GREY,
         "mew": 0.8,
     }
+
+
+def mark_padded(axes: Axes, points: Mapping[ModelKey, tuple[float, float]]) -> None:
+    """Cross out the points of models that use fewer states than they have."""
+    if padded := [point for model, point in points.items() if model.is_padded]:
+        axes.plot(*zip(*padded, strict=True), label="Fewer states used", **PADDED)

@@ -33,6 +33,8 @@ def against_states(study: StudyFolder) -> Figure:
         for line in results.experiment.series:
             name, values = series_name(line[0], study.methods), list(map(results.value, line))
             axes.plot([model.n for model in line], values, label=name, **marks.model_marks(line[0]))
+        drawn = (model for line in results.experiment.series for model in line)
+        marks.mark_padded(axes, {model: (model.n, results.value(model)) for model in drawn})
         for model, value in results.references.items():
             axes.plot(model.n, value, label=literal(results.cited), **marks.printed_marks(model))
         if (baseline := results.baseline()) is not None:

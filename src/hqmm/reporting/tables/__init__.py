@@ -1,5 +1,6 @@
 """The tables of a study, each as CSV, Markdown and LaTeX."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from hqmm.atomic import PathLike, write_text
@@ -8,11 +9,18 @@ from hqmm.reporting.folder import StudyFolder, as_study
 from hqmm.reporting.tables.formats import to_csv, to_latex, to_markdown
 from hqmm.reporting.tables.table import Table
 
+_PADDING = (
+    "Where a size is followed by the states used, a smaller model predicted as well, and stands in "
+    "its place. Parameters are counted for the states that are used."
+)
+
 
 def make_table(entry: Entry, study: StudyFolder) -> Table:
     """The table of a catalogue entry, without the columns that this study leaves empty."""
     if entry not in study.made:
-        study.made[entry] = entry.make(study).without_empty_columns()
+        table = entry.make(study).without_empty_columns()
+        is_noted = any(cell.endswith(" used)") for row in table.rows() for cell in row.cells)
+        study.made[entry] = replace(table, notes=[*table.notes, *[_PADDING] * is_noted])
     return study.made[entry]
 
 

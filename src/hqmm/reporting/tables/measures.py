@@ -57,7 +57,10 @@ def held_out(study: StudyFolder) -> Table:
         record = _fields(each) | {"unit": capitalised(each.title)}
         for family in FAMILIES:
             best = scores.best(models) if (models := scores.find(family=family)) else None
-            record |= {family: best and each.value(best), f"{family}_states": best and best.n}
+            record |= {
+                family: best and each.value(best),
+                f"{family}_states": best and best.states_used,
+            }
         saving = None
         if scores.quantum() and scores.classical():
             savings.append(
@@ -77,7 +80,7 @@ def held_out(study: StudyFolder) -> Table:
     columns = [_DATA, *map(_family_column, FAMILIES), _saving("The HQMM saves", "saving")]
     notes = [
         *_definitions(experiments),
-        "Each cell is the family's best model, with its number of states in round brackets. The "
+        "Each cell is the family's best model, with the states that it uses in round brackets. The "
         "saving is over the best classical model. All are chosen without the test data.",
         interval_note(*(each.experiment.scores for each in experiments)),
     ]

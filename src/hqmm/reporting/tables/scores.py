@@ -122,7 +122,7 @@ def criteria(experiment: ExperimentResults) -> Table:
         cells.model_fields(model) | {name: experiment.results[model][name] for name in kept}
         for model in experiment.learned
     ]
-    columns = [MODEL, LEARNER, cells.count("States", "n"), FREE_PARAMETERS]
+    columns = [MODEL, LEARNER, cells.count("States", "states_used"), FREE_PARAMETERS]
     winners = []
     for name in ("aic", "bic") if records else ():
         lowest = min(records, key=lambda record: record[name])

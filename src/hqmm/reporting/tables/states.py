@@ -56,7 +56,8 @@ class _Match:
 
     def sentences(self, opening: str = "The") -> str:
         results, truth = self.experiment.results, self.experiment.truth
-        text = f"{opening} {self.model.n}-state HQMM has a test DA of {_da(results[self.model])}"
+        text = f"{opening} {self.model.n}-state HQMM{self.model.padding_note}"
+        text += f" has a test DA of {_da(results[self.model])}"
         text += f", against the true model's {_da(results[truth])}." if truth else "."
         clauses = [
             f"{family_name(family)}s need {_how_many(needed)}"
@@ -78,12 +79,13 @@ def by_size(experiment: ExperimentResults) -> Table:
         row: Record = {"family": family, "quoted": quoted}
         row["series"] = f"{capitalised(family_name(family))}, paper" if quoted else name
         for model in line:
-            row[str(model.n)] = value = results[model][score.column]
+            value = results[model][score.column]
+            row[str(model.n)] = cells.figure(value) + model.padding_note
             records.append(cells.model_fields(model) | {"printed": quoted, score.column: value})
         displayed.append(row)
     sizes = sorted({record["n"] for record in records})
     columns = [cells.label("States:", "series", "prose")]
-    columns += [cells.number(f"{n:,}", str(n)) for n in sizes]
+    columns += [replace(cells.label(f"{n:,}", str(n)), kind="number") for n in sizes]
     notes = [
         f"Each cell is the {score.explanation} of the learner's best model with that many states, "
         "chosen without the test data."
@@ -124,7 +126,7 @@ def states_table(experiments: list[ExperimentResults]) -> Table:
         cells.label("Process", "title", "prose"),
         cells.number("True model's DA", "true_test_da"),
         cells.number("HQMM's DA", "test_da"),
-        cells.count("HQMM states", "n"),
+        cells.states("HQMM states"),
         *_needed_columns(matches),
     ]
     notes = [
@@ -148,7 +150,9 @@ def haar(study: StudyFolder) -> Table:
             match = _Match.of(experiment, learned)
             for family, needed in match.needed.items():
                 size = needed.deciding_size
-                rival = scores.best(scores.find(family=family, n=size))
+                if size is None:
+                    continue
+                rival = needed.rivals[size]
                 for_truth = claims.states_needed(scores, scores.truth, family)
                 records.append(
                     {
@@ -163,7 +167,7 @@ def haar(study: StudyFolder) -> Table:
                         "hmm": rival.label,
                         "hmm_parameters": rival.parameters,
                         "hmm_free_parameters": scores.free_parameters(rival),
-                        **cells.interval_fields("hmm_gain", needed.gains[size] if size else None),
+                        **cells.interval_fields("hmm_gain", needed.gains[size]),
                     }
                 )
     columns = [

@@ -162,6 +162,13 @@ def interval_fields(name: str, value: Interval | None) -> Record:
     return dict(zip((name, f"{name}_low", f"{name}_high"), numbers, strict=True))
 
 
+def states(heading: str) -> Column:
+    """A model's number of states, and how many it uses if those are fewer."""
+    return Column(
+        heading, lambda row: f"{row['n']:,}{ModelKey.of(row, [row['states_used']]).padding_note}"
+    )
+
+
 def model_fields(model: ModelKey) -> Record:
     """The fields of a record that say which model it is about."""
     return {"model": model.label, **model.as_dict()}

@@ -1,6 +1,7 @@
 """How long each learner takes to reach the paper's accuracy. No other table depends on timings."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -23,8 +24,9 @@ def time_to_printed(study: StudyFolder) -> Table:
     records = []
     for experiment in experiments:
         histories = experiment.by_model("histories")
+        of_size = {model: steps for model, steps in histories.items() if not model.is_padded}
         for model, printed in experiment.printed.items():
-            fitted = {name: histories.get(model._replace(method=name)) for name in methods}
+            fitted = {name: of_size.get(replace(model, method=name)) for name in methods}
             targets = _targets(experiment, printed["train_da"])
             if not model.learned or targets.empty or all(rows is None for rows in fitted.values()):
                 continue
@@ -43,7 +45,7 @@ def time_to_printed(study: StudyFolder) -> Table:
     notes = [
         "Each time is the wall time of the first recorded step that reaches the target, to within "
         'rounding. "not in 8.00" means that the fit ended after 8 seconds without reaching it. '
-        "Times depend on the machine and its load."
+        "Times leave out compilation, and depend on the machine and its load."
     ]
     if not all(each.source for each in experiments):
         notes.append(

@@ -39,7 +39,7 @@ def advantage(experiment: ExperimentResults) -> Table:
     ]
     places = places_for(verdict.margin)
     columns = [
-        cells.count("States", "n"),
+        cells.states("States"),
         cells.interval("Over the best classical model with no more states", "bits_saved", places),
         cells.interval("Over the best classical model of any size", "bits_saved_on_best", places),
         cells.label("Result", "reason", "prose"),

@@ -21,6 +21,9 @@ class PhysicalFit(Protocol):
     @property
     def warnings(self) -> tuple[str, ...]: ...
 
+    @property
+    def n_fitted(self) -> int: ...
+
     def as_dict(self) -> dict[str, Any]:
         """Every number, for the fit's record."""
 

@@ -65,8 +65,12 @@ def evaluate(
                 )
             key = {"experiment": experiment, "replicate": replicate, "method": fit["method"]}
             key |= _size(model)
-            free = {"free_parameters": model.n_free_parameters}
-            result = key | free | {"parameters": model.n_parameters}
+            whole = {"states_used": model.n_states, "parameters": model.n_parameters}
+            whole |= dict.fromkeys(
+                ("free_parameters", "family_parameters"), model.n_free_parameters
+            )
+            fitted = key | whole | fit.get("fitted", {})
+            result = dict(fitted)
             result["model"] = Path(path).relative_to(folder).as_posix()
             for split, records in pieces.items():
                 scores = score(model, records)
@@ -76,12 +80,14 @@ def evaluate(
                 if split == "train" and "timing" in fit:
                     totals = scores.summary()
                     result |= information_criteria(
-                        totals["log_likelihood"], totals["scored_symbols"], model.n_free_parameters
+                        totals["log_likelihood"],
+                        totals["scored_symbols"],
+                        result["free_parameters"],
                     )
                 columns = scores._asdict() | common[split]
                 if model.n_states in filtered and not model.traits.is_classical:
                     columns["filtered_log_likelihood"] = filtered[model.n_states][split]
-                write_columns(tables["scores"], key | free | {"split": split}, columns)
+                write_columns(tables["scores"], fitted | {"split": split}, columns)
             tables["results"].writerow({name: result.get(name) for name in COLUMNS["results"]})
             if "timing" in fit:
                 tables["timings"].writerow(key | fit["timing"])

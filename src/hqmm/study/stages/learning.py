@@ -1,11 +1,11 @@
 """Fit one model to the training split of one data set."""
 
 import json
-import time
 from collections.abc import Mapping
 from typing import Any
 
 from hqmm.atomic import write_text
+from hqmm.kernels import clock
 from hqmm.learners.registry import fit_method
 from hqmm.learners.result import FitResult, Progress
 from hqmm.records import Records
@@ -66,6 +66,11 @@ def learn(
         "estimates": found.pop("estimates", ""),
     }
     fit = {"method": row.get("name") or row["method"], "resumed": bool(result.resumed)}
+    fit["fitted"] = {
+        "states_used": int(result.states_used),
+        "free_parameters": int(result.n_fitted),
+        "parameters": int(result.n_entries),
+    }
     write_text(record, json.dumps({**fit, "timing": timing, "history": history, **found}))
 
 
@@ -73,9 +78,16 @@ def _fit_physics(
     records: Records, row: Mapping[str, Any], seed: int
 ) -> tuple[FitResult[Any], dict[str, Any]]:
     """The fit as that of any other method, and its numbers."""
-    started = time.perf_counter()
+    started = clock.seconds()
     fit = PHYSICAL_METHODS[row["method"]].fit(records, row["options"], seed)
     score = records.weights @ fit.model.log_likelihood(records) / records.total_scored
-    history = [Progress(time.perf_counter() - started, 0, score)]
-    result = FitResult(fit.model, history, fit.converged, warnings=tuple(fit.warnings))
+    history = [Progress(clock.seconds() - started, 0, score)]
+    result = FitResult(
+        fit.model,
+        history,
+        fit.converged,
+        warnings=tuple(fit.warnings),
+        n_fitted=fit.n_fitted,
+        n_entries=fit.n_fitted,
+    )
     return result, {"estimates": json.dumps(fit.estimates()), "result": fit.as_dict()}

@@ -4,7 +4,6 @@ import csv
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from scipy.io import loadmat
 
 import hqmm
@@ -13,8 +12,6 @@ from hqmm.study.rows import COLUMNS, write_csv
 from hqmm.study.shipped import PRINTED_TABLES
 from hqmm.study.stages.datasets import Dataset
 from hqmm.study.stages.evaluation import score, summarise
-
-_COMPLETENESS = 1e-6  # the saved operators are complete to about 1e-8
 
 
 def rescore(output: str, experiments: Mapping[str, Mapping[str, Any]]) -> None:
@@ -49,9 +46,4 @@ def saved_model(file: str, saved_as: str, method: str) -> Model:
         if method == "true":
             return hqmm.HMM(transition, emission)
         return hqmm.HMM(transition.T, emission.T)  # MATLAB's own fits are row-stochastic
-    kraus = np.array(variables[saved_as].tolist(), dtype=complex)
-    stacked = kraus.reshape(-1, kraus.shape[-1])
-    left, singular_values, right = np.linalg.svd(stacked, full_matrices=False)
-    if np.abs(singular_values - 1).max() > _COMPLETENESS:
-        raise ValueError(f"{file}: the operators in {saved_as!r} are not complete")
-    return hqmm.HQMM((left @ right).reshape(kraus.shape))  # the nearest isometry
+    return hqmm.HQMM(variables[saved_as].tolist())
