@@ -9,6 +9,7 @@ MAX_HQMM_STATES = 128
 MAX_HMM_STATES = 1024
 MAX_MODEL_ENTRIES = 2**24  # s w n^2 for an HQMM, s n^2 for an HMM, s^(order+1) for an n-gram
 MAX_DATA_SYMBOLS = 200_000_000
+MAX_WEIGHT = 1e15  # of all sequences; a double counts no further by ones
 
 
 def whole_number(name: str, value: object, minimum: int = 1, maximum: int | None = None) -> int:

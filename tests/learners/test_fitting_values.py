@@ -36,7 +36,7 @@ def space_and_start(family, rank, n_states, records, rng):
 
 
 def check_gradient(function, vector, rng):
-    direction = 1e-6 * rng.normal(size=len(vector))
+    direction = 3e-8 * rng.normal(size=len(vector))
     change = function(vector + direction)[0] - function(vector - direction)[0]
     assert change / 2 == pytest.approx(function(vector)[1] @ direction, rel=1e-5)
 

@@ -93,7 +93,9 @@ def test_files_of_version_2_open_whole(name, inputs, probability, tmp_path):
 def test_files_with_a_tick_open_whole(name, timing, probability, tmp_path):
     stored = FIXTURES.with_name("format_3") / f"{name}.npz"
     model, (tick, between) = hqmm.load(stored), timing
-    data = hqmm.from_events([2.5 * tick], tick=tick, between=between)
+    data = hqmm.from_events(
+        [2.5 * tick], tick=tick, between=between, channels=model.n_symbols - (between == "none")
+    )
     assert model.timing == timing
     assert model.log_likelihood(data) == pytest.approx(np.log(probability))
     model.save(tmp_path / "again")

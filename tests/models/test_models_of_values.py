@@ -56,7 +56,7 @@ def test_a_qubit_sums_over_its_hidden_outcomes(monkeypatch):
 def test_samples_follow_the_density_which_integrates_to_one(has_readout):
     model = qubit() if has_readout else hqmm.random_hqmm(2, 4, 1, seed=0).with_bins([-1, 0, 2])
     points = np.linspace(-30, 30, 601) + 0.05
-    densities = np.exp(model.log_density([np.array([each]) for each in points]))
+    densities = np.exp(model.log_density(points[:, None, None]))
     drawn = model.sample_values(40_000, 1, seed=0)
     shares = (drawn <= points[::10] + 0.05).mean(axis=0)
     assert densities.sum() * 0.1 == pytest.approx(1, abs=1e-3)
@@ -68,12 +68,12 @@ def test_other_data_goes_into_the_models_bins_and_far_values_are_scored():
     score = model.log_likelihood(hqmm.from_values(values, model.bins))
     assert np.isfinite(score)
     assert model.log_likelihood(hqmm.from_values(values, 2)) == score
-    assert model.log_likelihood([[4, 7, 0, 4]]) == score
-    assert np.array_equal(model.filter(values[0]), model.filter([4, 7, 0, 4]))
+    assert model.log_likelihood(model.bins.numbered([[4, 7, 0, 4]])) == score
+    assert np.array_equal(model.filter(values[0]), model.filter(model.bins.numbered([4, 7, 0, 4])))
     with pytest.raises(ValueError, match="the model has no bins"):
         model.hidden.log_likelihood(hqmm.from_values(values, 4))
     with pytest.raises(ValueError, match="these are symbols"):
-        model.log_density([[4, 7]])
+        model.log_density(model.sample(1, 2, seed=0))
 
 
 def test_the_size_does_not_grow_with_the_bins(tmp_path):

@@ -38,7 +38,7 @@ def test_sampled_events_have_the_duration_and_the_rate_and_are_read_back():
 def test_a_copy_keeps_what_the_model_does_not_predict():
     timed = hqmm.from_events([[1.0, 2.0], []], tick=1e-6, duration=[50, 9])
     assert blinking(1e-6).sample_like(timed, 0).n_ticks.tolist() == timed.n_ticks.tolist()
-    counted = hqmm.from_events([[1.0, 2.0], [], [3.0]], tick=1e-6)
+    counted = hqmm.from_events([[1.0, 2.0], [], [3.0]], tick=1e-6, duration="last")
     assert blinking(1e-6).sample_like(counted, 0).lengths.tolist() == [2, 0, 1]
     dwells = channel(1e-6).sample_like(hqmm.from_dwells([0, 1, 0], [1, 1, 1], tick=1e-6), 0)
     assert (np.diff(dwells.symbols) ** 2).tolist() == [1, 1]

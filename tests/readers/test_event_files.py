@@ -39,8 +39,11 @@ def test_table_of_photons(case):
     with pytest.raises(ValueError, match=r"uneven.* --tick 1\b"):
         case("photon_long.csv")
     _, times, labels = np.loadtxt(CASES / "photon_long.csv", int, delimiter=",", skiprows=1).T
-    data = case("photon_long.csv", tick=1)
-    assert same(data, from_events(times.reshape(3, 12), labels.reshape(3, 12), tick=1))
+    with pytest.raises(ValueError, match="3 records need their duration"):
+        case("photon_long.csv", tick=1)
+    data = case("photon_long.csv", tick=1, duration="last")
+    expected = from_events(times.reshape(3, 12), labels.reshape(3, 12), tick=1, duration="last")
+    assert same(data, expected)
     assert data.describe().startswith("3 records of 12 events")
 
 
@@ -50,8 +53,12 @@ def test_rows_of_photons(case, options):
         case("photon_rows.txt", **options)
     rows = np.loadtxt(CASES / "photon_rows.txt", int)
     # The bursts follow each other on one clock, so none of them begins at time 0.
-    expected = from_events(rows[::2], rows[1::2], tick=1, start=rows[::2, 0])
-    assert same(case("photon_rows.txt", tick=1, **options), expected)
+    expected = from_events(rows[::2], rows[1::2], tick=1, start=rows[::2, 0], duration="last")
+    with pytest.raises(ValueError, match="need their start"):
+        case("photon_rows.txt", tick=1, duration="last", **options)
+    assert same(
+        case("photon_rows.txt", tick=1, start="first", duration="last", **options), expected
+    )
 
 
 def test_dwells(case):
@@ -119,7 +126,7 @@ def test_every_layout_gives_the_same_events(read, content, options):
     ids=["rows", "column", "npy"],
 )
 def test_times_of_one_channel(read, content, times):
-    assert same(read(content, tick=1), from_events(times, tick=1))
+    assert same(read(content, tick=1, duration=60), from_events(times, tick=1, duration=60))
 
 
 def test_times_since_1970_stay_exact(read):

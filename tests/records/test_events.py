@@ -59,7 +59,7 @@ def test_the_likeliest_path_follows_the_labels_over_long_gaps():
 
 def test_integer_times_stay_exact_and_whole_ticks_are_not_rounded_down():
     late = 2**60 + np.array([1, 2, 7], np.uint64)
-    assert hqmm.from_events(late, tick=1).ticks().tolist() == late.tolist()
+    assert hqmm.from_events(late, tick=1, start=0).ticks().tolist() == late.tolist()
     assert hqmm.from_events(late, tick=1, between="gap").ticks().tolist() == [0, 1, 6]
     for start in (0, 3599):
         times = start + np.arange(1000) * 1e-3
@@ -70,7 +70,9 @@ def test_integer_times_stay_exact_and_whole_ticks_are_not_rounded_down():
 
 def test_events_in_one_tick_move_to_the_next_free_ones():
     with pytest.warns(TiedEventsWarning, match="3 of 6 events"):
-        data = hqmm.from_events([[1, 1, 1, 2, 9], [1]], [[0, 1, 2, 0, 0], [0]], tick=1)
+        data = hqmm.from_events(
+            [[1, 1, 1, 2, 9], [1]], [[0, 1, 2, 0, 0], [0]], tick=1, duration="last"
+        )
     assert data.ticks().tolist() == [1, 2, 3, 4, 9, 1]
     assert data.symbols.tolist() == [1, 2, 3, 1, 1, 1]
 
@@ -118,7 +120,10 @@ def test_a_result_of_mcsolve_brings_its_labels_and_duration():
 
 
 def test_waits_survive_merging_cutting_and_storage():
-    data, model = hqmm.from_events([[1, 5], [2, 5], [1, 5]], tick=1), models()[1]
+    data, model = (
+        hqmm.from_events([[1, 5], [2, 5], [1, 5]], tick=1, duration="last", channels=2),
+        models()[1],
+    )
     assert data.merged().weights.tolist() == [1, 2] or data.merged().weights.tolist() == [2, 1]
     halves = data.windows([0, 0], [0, 1], [1, 2], 1)
     assert model.log_likelihood(halves).sum() == pytest.approx(model.log_likelihood(data)[0])
@@ -131,4 +136,4 @@ def test_channels_are_matched_by_name_and_another_tick_is_refused():
     green = hqmm.from_events([3, 5], tick=1, channels=["green"])
     assert model.log_likelihood(green) == pytest.approx(model.log_likelihood([[0, 0, 0, 2, 0, 2]]))
     with pytest.raises(ValueError, match="made for tick=1 "):
-        model.log_likelihood(hqmm.from_events([3], tick=2))
+        model.log_likelihood(hqmm.from_events([3], tick=2, channels=2))

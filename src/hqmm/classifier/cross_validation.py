@@ -41,7 +41,7 @@ class CrossValidation(_Answers):
         fold_errors: The share of wrong answers in each fold.
         choices: The settings that each fold chose from its own training data.
         design_effect: How many answers are worth one independent answer. It is above 1 only if
-            whole circuits were held out, and their errors differ by more than shot noise.
+            circuits or duplicates were held out whole, and their errors go together.
     """
 
     design_effect: float = 1.0  # no field, so that the tuple keeps its length
@@ -99,8 +99,8 @@ def cross_validate(
         n_folds: The number of folds, from 2 to 100.
         seed: Chooses the folds, which are the same for every classifier.
         inputs: Integers from 0, shaped like `sequences`.
-        weights: One count per sequence. The copies of a sequence may fall in different folds,
-            but where enough circuits repeat, each goes into one fold with all its shots.
+        weights: One count per sequence. Equal sequences stay in one fold, unless chance explains
+            them. Where enough circuits repeat, each goes into one fold with all its shots.
         after_fold: Called as each fold ends.
     """
     examples, answers = classifier._examples(sequences, classes, inputs, weights), []
@@ -112,11 +112,12 @@ def cross_validate(
 
 def _folds(examples: Examples, n_folds: int, seed: int) -> list[tuple[Examples, Examples]]:
     n_folds = whole_number("n_folds", n_folds, 2, _MAX_FOLDS)
-    labels, sizes = tuple(examples.classes.tolist()), np.ceil(examples.counts).sum(axis=0)
+    copies = np.ceil(examples.counts) if examples.groups is None else examples.counts > 0
+    labels, sizes = tuple(examples.classes.tolist()), copies.sum(axis=0)
     if sizes.min() < 2:
         raise ValueError(
-            f"the class {labels[sizes.argmin()]!r} has only one sequence, and cross-validation "
-            "needs at least two of each"
+            f"the class {labels[sizes.argmin()]!r} has only one sequence, or only duplicates "
+            "of one, and cross-validation needs at least two of each"
         )
     if sizes.sum() < n_folds:
         raise ValueError(f"{sizes.sum():.0f} sequences are too few for {n_folds} folds")
@@ -126,29 +127,29 @@ def _folds(examples: Examples, n_folds: int, seed: int) -> list[tuple[Examples, 
 class _Fold(NamedTuple):
     confusion: np.ndarray
     choice: Choice
-    by_circuit: list[np.ndarray]  # the shots and the right answers, if circuits were held out
+    by_group: list[np.ndarray]  # the shots and the right answers, if groups were held out
 
 
 def _answer(classifier: SequenceClassifier, training: Examples, test: Examples) -> _Fold:
     fitted = clone(classifier)._fit(training)
     answers = ClassModels(fitted.models_, fitted.biases_).scores(test.records).argmax(axis=1)
     tallies = test.counts.sum(axis=1), test.counts[np.arange(len(answers)), answers]
-    by_circuit = [np.bincount(test.circuits, each) for each in tallies if test.circuits is not None]
-    return _Fold(test.counts.T @ np.eye(len(test.classes))[answers], fitted.choice_, by_circuit)
+    by_group = [np.bincount(test.groups, each) for each in tallies if test.groups is not None]
+    return _Fold(test.counts.T @ np.eye(len(test.classes))[answers], fitted.choice_, by_group)
 
 
 def _summary(folds: list[_Fold], examples: Examples) -> CrossValidation:
-    confusions, choices, by_circuit = zip(*folds, strict=True)
+    confusions, choices, by_group = zip(*folds, strict=True)
     errors = tuple(float(1 - each.trace() / each.sum()) for each in confusions)
     labels = tuple(examples.classes.tolist())
     result = CrossValidation(labels, np.sum(confusions, axis=0), errors, choices)
-    if by_circuit[0]:
-        result.design_effect = _design_effect(*np.hstack(by_circuit))
+    if by_group[0]:
+        result.design_effect = _design_effect(*np.hstack(by_group))
     return result
 
 
 def _design_effect(shots: np.ndarray, right: np.ndarray) -> float:
-    """The variance of the accuracy over circuits, with Student's allowance, over the binomial."""
+    """The variance of the accuracy over groups, with Student's allowance, over the binomial."""
     count, accuracy = np.count_nonzero(shots), right.sum() / shots.sum()
     if not 0 < accuracy < 1:  # nothing shows how alike the shots of a circuit are
         return float(shots.sum() / count)

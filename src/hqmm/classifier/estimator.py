@@ -21,6 +21,7 @@ from hqmm.learners.registry import METHODS, labelled
 from hqmm.limits import whole_number
 from hqmm.models.checks import as_generator
 from hqmm.models.family import Size
+from hqmm.models.matching import matched_values
 from hqmm.records import Inputs, Records, Sequences, as_records
 from hqmm.records.arguments import as_data
 
@@ -114,6 +115,7 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
         """(N, C): the natural logarithm of `predict_proba`."""
         check_is_fitted(self)
         model = self.models_[0]
+        X = matched_values(X, model.bins, model.n_symbols)
         X = as_data(X, model.alphabet)
         if not (model.alphabet and getattr(X, "alphabet", None)):
             X = without_unseen_symbols(X, model.n_symbols)[0]
@@ -145,7 +147,7 @@ class SequenceClassifier(ClassifierMixin, BaseEstimator):
     ) -> float:
         """The weighted share of right answers. The arguments are those of `fit`."""
         check_is_fitted(self)
-        X = as_data(X, self.models_[0].alphabet)
+        X = X if self.models_[0].bins else as_data(X, self.models_[0].alphabet)
         if y is None and (y := getattr(X, "classes", None)) is None:
             raise ValueError("the sequences have no classes; give one label per sequence")
         weights: Any = getattr(X, "weights", None) if sample_weight is None else sample_weight

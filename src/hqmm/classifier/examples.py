@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hqmm.records import Inputs, Records, Sequences, as_records
+from hqmm.records.duplicates import has_duplicates
 from hqmm.records.units import Units, as_copies, as_counts, deal
 
 MAX_CLASSES = 256
@@ -21,13 +22,13 @@ class Examples(NamedTuple):
     records: Records  # each with the weight 1
     counts: np.ndarray  # (N, C)
     classes: np.ndarray  # (C,), the labels in sorted order
-    circuits: np.ndarray | None = None  # (N,), if circuits are the independent units
+    groups: np.ndarray | None = None  # (N,): the circuit or sequence that must stay in one fold
 
     def with_counts(self, counts: np.ndarray) -> "Examples":
         """The same sequences with other counts, less those that no longer occur."""
         occurs = counts.any(axis=1)
-        circuits = None if self.circuits is None else self.circuits[occurs]
-        return Examples(self.records.take(occurs), counts[occurs], self.classes, circuits)
+        groups = None if self.groups is None else self.groups[occurs]
+        return Examples(self.records.take(occurs), counts[occurs], self.classes, groups)
 
     def weighted(self, weights: np.ndarray) -> Records:
         """The sequences that have a weight above 0, with those weights as counts."""
@@ -36,38 +37,40 @@ class Examples(NamedTuple):
     def folds(self, n_folds: int, rng: np.random.Generator) -> list[tuple["Examples", "Examples"]]:
         """Training and held-out examples for each fold that holds any out.
 
-        The units of each class are dealt at random into folds of equal size. A circuit goes whole,
+        The units of each class are dealt at random into folds of equal size. A group goes whole,
         with the rarest of its classes. Every class is in every training set.
         """
-        if self.circuits is None:
+        if self.groups is None:
             copies = as_copies(self.counts)
             each = self.counts / np.maximum(copies, 1)
             parts = [((copies - hand) * each, hand * each) for hand in _deal(copies, n_folds, rng)]
         else:
-            circuits = np.unique(self.circuits, return_inverse=True)[1]
-            occurs = _occurrences(self.counts, circuits)
+            groups = np.unique(self.groups, return_inverse=True)[1]
+            occurs = _occurrences(self.counts, groups)
             rarest = np.where(occurs, occurs.sum(axis=0), np.inf).argmin(axis=1)
             parts = []
             for hand in _deal(np.eye(len(self.classes), dtype=np.int64)[rarest], n_folds, rng):
                 is_held = hand.any(axis=1)
                 is_held &= ~occurs[:, ~occurs[~is_held].any(axis=0)].any(axis=1)
-                held = self.counts * is_held[circuits, None]
+                held = self.counts * is_held[groups, None]
                 parts.append((self.counts - held, held))
         return [
             (self.with_counts(left), self.with_counts(held)) for left, held in parts if held.any()
         ]
 
 
-def _occurrences(counts: np.ndarray, circuits: np.ndarray) -> np.ndarray:
-    """(G, C): whether each circuit was run in each class."""
-    return np.column_stack([np.bincount(circuits, column) > 0 for column in counts.T])
+def _occurrences(counts: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """(G, C): whether each group occurs in each class."""
+    return np.column_stack([np.bincount(groups, column) > 0 for column in counts.T])
 
 
-def _circuits(records: Records, counts: np.ndarray) -> np.ndarray | None:
-    """Each sequence's circuit, if there are enough to hold out, and several in every class."""
-    units = Units.circuits(records.with_weights(counts.sum(axis=1)))
-    has_enough = units and _occurrences(counts, units.owners).sum(axis=0).min() > 1
-    return units.owners if units and has_enough else None
+def _groups(records: Records, counts: np.ndarray) -> np.ndarray | None:
+    """Circuits, if every class has several; or else the sequences, if they are duplicated."""
+    records = records.with_weights(counts.sum(axis=1))
+    units = Units.circuits(records)
+    if units and _occurrences(counts, units.owners).sum(axis=0).min() > 1:
+        return units.owners
+    return np.arange(len(records)) if has_duplicates(records) else None
 
 
 def _deal(copies: np.ndarray, n_folds: int, rng: np.random.Generator) -> np.ndarray:
@@ -119,4 +122,4 @@ def as_examples(
     np.add.at(counts, (places, numbers), as_counts(records.weights))
     records = replace(records.take(rows).with_weights(1.0), origins=np.arange(len(rows)))
     records = replace(records, n_symbols=max(2, records.n_symbols))
-    return Examples(records, counts, names, _circuits(records, counts))
+    return Examples(records, counts, names, _groups(records, counts))

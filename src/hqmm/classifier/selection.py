@@ -184,7 +184,7 @@ def _most_accurate(
 ) -> list[Choice]:
     """The choices within `n_errors` standard errors of the best accuracy, by McNemar's test."""
     counts = np.concatenate([each.counts for each in scored])
-    circuits = [each.circuits for each in scored if each.circuits is not None]
+    groups = [each.groups for each in scored if each.groups is not None]
     labels = np.arange(counts.shape[1])
     is_right = {
         choice: values.argmax(axis=1)[:, None] == labels for choice, values in scores.items()
@@ -194,8 +194,8 @@ def _most_accurate(
     for choice, right in is_right.items():
         losses = counts * (best.astype(int) - right)
         variance = abs(losses).sum()
-        if circuits:
-            variance = np.sum(np.bincount(np.concatenate(circuits), losses.sum(axis=1)) ** 2)
+        if groups:
+            variance = np.sum(np.bincount(np.concatenate(groups), losses.sum(axis=1)) ** 2)
         if losses.sum() <= n_errors * math.sqrt(variance):
             kept.append(choice)
     return kept

@@ -221,9 +221,7 @@ def _training_records(
         records = initial_model.records(sequences, burn_in, inputs=inputs, weights=weights)
         return replace(records, alphabet=initial_model.alphabet or records.alphabet)
     records = as_records(sequences, n_symbols, burn_in, inputs=inputs, weights=weights)
-    if isinstance(sequences, Records):
-        return records
-    if records.input_scheme:
+    if records.input_scheme or isinstance(sequences, Records):
         return records.with_unseen_inputs()
     if len(records) > 1 and (records.lengths == 1).all() and n_states != 1:
         raise ValueError(

@@ -211,8 +211,8 @@ class _Steps:
 
 def _poles(quantum: Model) -> list[complex]:
     """Those of the running means, and of the modes that outlast the lags."""
-    operators = (quantum.hidden or quantum).operator_form().operators
-    mean_step = operators.reshape(-1, *operators.shape[-2:]).sum(axis=0) / quantum.size.n_tables
+    operators = (quantum.hidden or quantum).reachable_form().operators
+    mean_step = operators.sum(axis=0) / quantum.size.n_tables
     modes = [each for each in np.linalg.eigvals(mean_step) if 0.5 < abs(each) < 1 - 1e-9]
     slowest = sorted((each for each in modes if each.imag >= 0), key=abs)[-_MODES:]
     damped = [each * abs(each) ** extra for each in slowest for extra in _DAMPINGS]

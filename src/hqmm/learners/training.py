@@ -124,7 +124,7 @@ class TrainingData:
         """The data without a random `share` of its units, and that share; `None` if too few."""
         if self.circuits is None and not self.has_counts:
             return None
-        units = self.circuits or Units.sequences(self.windows(self.n_scored / N_PIECES))
+        units = self.circuits or Units.to_hold_out(self.windows(self.n_scored / N_PIECES))
         left, held = units.split([round(share * units.total)], rng)
         if not len(held):
             return None

@@ -23,7 +23,7 @@ from hqmm.models.archive import write_arrays
 from hqmm.models.checks import Seed
 from hqmm.models.event_sampling import draw_events, draw_like
 from hqmm.models.family import Size, Traits
-from hqmm.models.matching import check_timing, matched_records, matched_values
+from hqmm.models.matching import check_channels, check_timing, matched_records, matched_values
 from hqmm.models.operator_form import OperatorForm
 from hqmm.models.readout import Readout
 from hqmm.records import (
@@ -171,12 +171,13 @@ class Model(ABC):
 
         The arguments are those of `log_likelihood`.
         """
+        check_channels(sequences, self.n_symbols, fewest=2)
         sequences = matched_values(sequences, self.bins, self.n_symbols)
         records = matched_records(
             sequences, self.n_symbols, self.alphabet, self.input_scheme, burn_in, inputs, weights
         )
         check_timing(records.timing, self.timing)
-        return records
+        return replace(records, bins=self.bins) if self.bins else records
 
     def log_likelihood(
         self,
@@ -191,7 +192,7 @@ class Model(ABC):
         Args:
             sequences: A 2-D integer array, a list of 1-D ones, or what `read_sequences` returns.
                 Masked entries are missing symbols, which are summed over. A model with `bins` takes
-                floating-point numbers as values, and integers as the numbers of their bins.
+                values, whole or not, and the numbers of bins only from `sample` or `bins.numbered`.
             burn_in: How many steps of each sequence are filtered through but not scored.
             inputs: Integers from 0, shaped like `sequences`, for a model with inputs.
             weights: One count per sequence, by which its value is multiplied. Counts that come
@@ -235,7 +236,7 @@ class Model(ABC):
 
         Returns:
             An (n_sequences, length) array of symbols. If the model has an end symbol, all that
-            follows it is masked.
+            follows it is masked. If it has bins, they are marked as by `bins.numbered`.
         """
         n_sequences = whole_number("n_sequences", n_sequences, minimum=0)
         length = whole_number("length", length, minimum=0)
@@ -244,10 +245,11 @@ class Model(ABC):
         if (inputs is not None or self.input_scheme) and n_sequences * length:
             is_shared = inputs is None or isinstance(inputs, str) or len(as_records(inputs)) == 1
             blank = np.zeros((1 if is_shared else n_sequences, length), np.uint8)
-            checked = self.records(blank, inputs=inputs).inputs
+            checked = self.records(self._as_symbols(blank), inputs=inputs).inputs
             assert checked is not None
             settings = np.broadcast_to(checked.reshape(-1, length), (n_sequences, length))
-        return masked_after_end(self._sample(n_sequences, length, rng, settings), self.alphabet)
+        symbols = self._as_symbols(self._sample(n_sequences, length, rng, settings))
+        return masked_after_end(symbols, self.alphabet)
 
     def sample_events(self, n_records: int, duration: float, seed: Seed = None) -> Records:
         """Draw timed data from a model with a tick, in a time that follows the number of events.
@@ -543,12 +545,19 @@ class Model(ABC):
             raise ValueError(f"expected one sequence, got {len(records)}")
         return records
 
+    def _as_symbols(self, numbers: np.ndarray) -> np.ndarray:
+        return self.bins.numbered(numbers) if self.bins else numbers
+
     def _with_next_input(self, sequence: Any, inputs: Any) -> tuple[Records, np.ndarray]:
         """The checked sequence, and the inputs of its steps and, if known, of the next."""
         if inputs is not None and not isinstance(inputs, str):
             given = as_sequence(inputs, None, "inputs")
-            if len(given) == len(as_records([sequence]).symbols) + 1:
-                self._one_sequence(np.zeros_like(given), given)
+            if (
+                len(given)
+                == len(as_records(matched_values([sequence], self.bins, self.n_symbols)).symbols)
+                + 1
+            ):
+                self._one_sequence(self._as_symbols(np.zeros_like(given)), given)
                 return self._one_sequence(sequence, given[:-1]), given
         records = self._one_sequence(sequence, inputs)
         if self.by_position:

@@ -53,7 +53,7 @@ def log_densities_in_bins(records: Records) -> np.ndarray:
 def draw_in_bins(bins: Bins, symbols: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Values with the densities of `log_densities_in_bins`, with the channel as a last axis."""
     values = []
-    for channel, places in enumerate(bins.places(symbols)):
+    for channel, places in enumerate(bins.places(np.asarray(symbols))):
         anchors, spans, is_open = (each[places] for each in _shapes(bins, channel))
         shares = rng.random(symbols.shape)
         values.append(anchors + spans * np.where(is_open, -np.log1p(-shares), shares))

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from hqmm.records import Bins, Inputs, InputScheme, Records, Sequences, Timing, as_records
 from hqmm.records.arguments import POSITION, as_data
-from hqmm.records.timing import NONE
-from hqmm.records.values import from_values, holds_reals, in_bins
+from hqmm.records.bins import BinNumbers
+from hqmm.records.timing import HELD, NONE
+from hqmm.records.values import from_values, in_bins
 
 
 def matched_records(
@@ -25,6 +26,8 @@ def matched_records(
     sequences = as_data(sequences, alphabet or range(n_symbols))
     labels = getattr(sequences, "alphabet", None)
     is_relabelled = bool(alphabet and labels and tuple(labels) != alphabet)
+    if labels and not alphabet:
+        _check_numbering(tuple(labels), n_symbols)
     limit = None if is_relabelled else n_symbols
     records = as_records(sequences, limit, burn_in, inputs=inputs, weights=weights)
     if is_relabelled and alphabet and labels:
@@ -54,16 +57,66 @@ def matched_records(
     return replace(records, inputs=values, input_scheme=scheme)
 
 
+def _check_numbering(labels: tuple[str, ...], n_symbols: int) -> None:
+    """A model without labels takes them in their order, which is in doubt if some are absent."""
+    if len(labels) < n_symbols and labels != tuple(map(str, range(len(labels)))):
+        raise ValueError(
+            f"the data has {len(labels)} labels, and the model {n_symbols} symbols without any; "
+            "label the model by with_alphabet, or read the data with the whole alphabet"
+        )
+
+
+def check_channels(data: Sequences, n_symbols: int, fewest: int) -> None:
+    """Refuse events that have fewer than `fewest` unnamed channels, and fewer than the model."""
+    if isinstance(data, Records) and data.timing and data.timing.between != HELD:
+        idle = data.timing.between == NONE
+        ours, theirs = data.n_symbols - idle, n_symbols - idle
+        if not data.alphabet and ours < min(fewest, theirs):
+            raise ValueError(
+                f"the model has {theirs} channels, but the events have {ours}; if the others were "
+                f"watched and never fired, pass channels={theirs} to from_events"
+            )
+
+
 def matched_values(data: Sequences, bins: Bins | None, n_symbols: int) -> Sequences:
     """Real values in a model's bins, and any other data as it is."""
-    if bins is not None and holds_reals(data):
-        return from_values(data, bins)
     if getattr(data, "bins", None) is None:
-        return data
+        return data if bins is None or _are_bin_numbers(data) else _in_bins(data, bins)
     records = as_records(data)
     if bins is None and records.n_symbols != n_symbols:
         raise ValueError("the data holds real values, but the model has no bins")
     return records if bins is None else in_bins(records, bins)
+
+
+def _are_bin_numbers(data: Sequences) -> bool:
+    if isinstance(data, list | tuple):
+        return bool(data) and all(map(_are_bin_numbers, data))
+    array = np.ma.getdata(data) if np.ma.isMA(data) else data
+    return isinstance(array, BinNumbers) or (isinstance(data, Records) and not data.alphabet)
+
+
+def _in_bins(data: Sequences, bins: Bins) -> Records:
+    if hasattr(data, "alphabet"):
+        raise ValueError("the model takes real values, but these are labels; read with like=model")
+    records = from_values(data, bins)
+    # A model of a digitiser's counts has whole numbers as its typical values.
+    if _holds_integers(data) and (bins.points % 1).any():
+        assert records.values is not None
+        seen = records.values[~np.isnan(records.values)]
+        if seen.size and 0 <= seen.min() <= seen.max() < len(bins) and bins.n_channels == 1:
+            raise ValueError(
+                "these integers could be values or the numbers of bins; pass "
+                "hqmm.from_values(data, model.bins) for values, or model.bins.numbered(data)"
+            )
+    return records
+
+
+def _holds_integers(data: Sequences) -> bool:
+    if isinstance(data, list | tuple):
+        return all(
+            item is np.ma.masked or not np.size(item) or _holds_integers(item) for item in data
+        )
+    return np.asarray(data).dtype.kind in "biu"
 
 
 def check_timing(of_data: Timing | None, of_model: Timing | None) -> None:

@@ -175,7 +175,7 @@ class HQMM(Model):
         n_steps = whole_number("n_steps", n_steps)
         settings = None
         if inputs is not None or self.input_scheme:
-            settings = self._one_sequence(np.zeros(n_steps, np.uint8), inputs).inputs
+            settings = self._one_sequence(self._as_symbols(np.zeros(n_steps, int)), inputs).inputs
         return to_qasm(self.kraus, self.initial_state, n_steps, settings)
 
     def save_matlab(self, path: PathLike) -> None:

@@ -84,10 +84,10 @@ def read_sequences(
         raise ValueError(f"{name}: {error}{keywords}") from None
 
 
-def read_object(given: Any, alphabet: Iterable[object] | None = None) -> Any:
-    """Another library's object as arrays, or else as `read_sequences` reads it."""
-    rows = plain_rows(given)
-    return read_sequences(given, alphabet=alphabet) if rows is None else rows
+def read_object(given: Any, alphabet: Iterable[object] | None = None, **options: Any) -> Any:
+    """Another library's object as arrays, or else as `read_sequences` reads it with `options`."""
+    rows = plain_rows(given, by_headings=bool(options))
+    return read_sequences(given, alphabet=alphabet, **options) if rows is None else rows
 
 
 def read_source(

@@ -15,7 +15,7 @@ from hqmm.readers.planning import doubts
 from hqmm.readers.spelling import standard_spelling
 from hqmm.readers.table import Table, sequences_in, table_notes
 from hqmm.records import Records
-from hqmm.records.events import TiedEventsWarning, from_dwells, from_events
+from hqmm.records.events import FIRST, LAST, TiedEventsWarning, from_dwells, from_events
 from hqmm.records.timing import GAP, NONE
 
 _ONLY_CHANNEL = "event"
@@ -63,22 +63,26 @@ def event_data(
     else:
         codes, channels = np.zeros(len(times), int), channels or (_ONLY_CHANNEL,)
     times, codes, notes = _in_order(times, codes, records)
-    firsts = np.append(times, 0)[records.starts[:-1]]
-    start = plan.start
-    if start is None and (
-        (plan.between == GAP and plan.duration is None) or _share_a_clock(times, records)
+    start, duration = (
+        given if given in (None, FIRST, LAST) else _in_units(given, unit)
+        for given in (plan.start, plan.duration)
+    )
+    if (
+        start is None
+        and plan.between == GAP
+        and (duration is None or _share_a_clock(times, records))
     ):
-        start = "first"
-    begin = "its first event" if start == "first" else f"time {start or 0}"
+        start = FIRST
+    begin = "its first event" if start == FIRST else f"time {plan.start or 0}"
     cuts = records.starts[1:-1]
     data = _timed(
         lambda: from_events(
             np.split(times, cuts),
             np.split(codes, cuts),
             tick=_in_units(plan.tick, unit),
-            duration=None if plan.duration is None else _in_units(plan.duration, unit),
+            duration=duration,
             between=str(plan.between),
-            start=firsts if start == "first" else _in_units(start or 0, unit),
+            start=start,
             channels=channels,
         ),
         records.noting(*notes, f"each record starts at {begin}"),

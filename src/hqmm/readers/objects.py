@@ -6,6 +6,7 @@ Each is written out as its program would save it, so that it reads exactly as it
 import base64
 import io
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from hqmm.readers.options import ReadOptions
 from hqmm.readers.planning.names import meaning, role
 from hqmm.readers.source import Source
+from hqmm.readers.spelling import number, spell_number
 
 
 def as_source(given: Any, options: ReadOptions) -> tuple[Source, ReadOptions]:
@@ -20,6 +22,8 @@ def as_source(given: Any, options: ReadOptions) -> tuple[Source, ReadOptions]:
     if _is(given, "pandas", "DataFrame", "Series"):
         known = {"format": "text", "comments": "keep", "brackets": False, "skip_rows": 0}
         separator = None if options.separator == "characters" else "comma"
+        if not options.bins and _has_numerals_as_names(given):
+            given, options = given.convert_dtypes(), replace(options, literal=True)
         return Source(_csv(given), ".csv"), options.settled(
             **known, separator=separator, header=True
         )
@@ -36,10 +40,11 @@ def as_source(given: Any, options: ReadOptions) -> tuple[Source, ReadOptions]:
     )
 
 
-def plain_rows(given: Any) -> Any:
+def plain_rows(given: Any, by_headings: bool = False) -> Any:
     """A pandas object that is just numbered symbols, as arrays; None for anything else.
 
     Such a table has no labels, as an array has none. NaN after a row's last symbol is padding.
+    With `by_headings`, no table whose columns have names counts as plain.
     """
     if not _is(given, "pandas", "DataFrame", "Series"):
         return given if hasattr(given, "__array__") else None
@@ -48,6 +53,8 @@ def plain_rows(given: Any) -> Any:
     if given.ndim == 1:
         return None if any(isinstance(value, str) for value in given) else given
     names = [name for name in given.columns if isinstance(name, str)]
+    if by_headings:
+        return None if names else given.to_numpy(na_value=np.nan)
     is_named = any((role(name) not in (None, "index")) or meaning(name, False) for name in names)
     if given.shape[1] == 1 and given.dtypes.iloc[0].kind in "iub":
         return given.iloc[:, 0] if is_named else given
@@ -63,6 +70,14 @@ def _is(given: Any, library: str, *names: str) -> bool:
     """By name, so that no library is imported to find out."""
     kinds = type(given).__mro__
     return any(k.__module__.partition(".")[0] == library and k.__name__ in names for k in kinds)
+
+
+def _has_numerals_as_names(table: Any) -> bool:
+    """Whether any text, such as "1.0" or "+1", would lose its spelling if it were a number."""
+    columns = (table.to_frame() if table.ndim == 1 else table).items()
+    cells = (cell for _, column in columns if column.dtype.kind == "O" for cell in column.tolist())
+    values = {text: number(text) for text in {cell for cell in cells if isinstance(cell, str)}}
+    return any(value is not None and spell_number(value) != text for text, value in values.items())
 
 
 def _csv(table: Any) -> bytes:

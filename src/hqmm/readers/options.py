@@ -107,7 +107,7 @@ class ReadOptions:
         choices=("none", "gap", "held"),
     )
     start: str | float | None = _time("when each record of events begins, or 'first' for its first")
-    duration: str | float | None = _time("how long each record of events lasts")
+    duration: str | float | None = _time("how long each record of events lasts, or 'last'")
     bins: int | None = _option("read measured values, into so many bins", metavar="N", type=int)
 
     def __post_init__(self) -> None:
@@ -132,6 +132,8 @@ class ReadOptions:
             raise ValueError(f"time_step must be a positive number or none, got {step!r}")
         for name in ("tick", "duration"):
             value = getattr(self, name)
+            if (name, value) == ("duration", "last"):
+                continue
             if value is not None and not (re.fullmatch(_NUMBER, str(value)) and float(value)):
                 raise ValueError(f"{name} must be a number above 0, got {value!r}")
         if not re.fullmatch(f"first|-?{_NUMBER}", str(self.start or 0)):

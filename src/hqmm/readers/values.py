@@ -17,7 +17,9 @@ from hqmm.records.values import from_values
 def parse_values(grid: Grid, plan: ReadOptions, source: Source) -> SequenceData:
     """Values in the bins of the source's model, or in bins that are made for them."""
     values, steps = _values(grid, plan)
-    records = from_values(values, source.bins or plan.bins)
+    records = from_values(
+        [each.reshape(len(each), values[0].ndim) for each in values], source.bins or plan.bins
+    )
     inputs, input_labels = numbered_inputs(steps, plan, source.input_labels)
     return SequenceData(
         list(map(records.sequence, range(len(records)))),

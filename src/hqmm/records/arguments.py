@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hqmm.limits import MAX_INPUTS, MAX_SYMBOLS, check_table_size, whole_number
+from hqmm.limits import MAX_INPUTS, MAX_SYMBOLS, MAX_WEIGHT, check_table_size, whole_number
 from hqmm.records.inputs import InputScheme
 from hqmm.records.records import Records
 
@@ -94,17 +94,17 @@ def as_records(
     return records
 
 
-def as_data(given: Any, alphabet: Iterable[object] | None = None) -> Any:
+def as_data(given: Any, alphabet: Iterable[object] | None = None, **options: Any) -> Any:
     """`given`, unless it is a pandas table, a Qiskit `BitArray` or a pyGSTi `DataSet`.
 
-    Those are read, as their files would be, with the labels in `alphabet`.
+    Those are read, as their files would be, with the labels in `alphabet` and by the `options`.
     """
     libraries = {kind.__module__.partition(".")[0] for kind in type(given).__mro__}
     if not libraries & {"pandas", "qiskit", "pygsti"}:
         return given
     from hqmm.readers.api import read_object
 
-    return read_object(given, alphabet)
+    return read_object(given, alphabet, **options)
 
 
 def as_sequence(sequence: Any, n_symbols: int | None, name: str = "the sequence") -> np.ndarray:
@@ -183,6 +183,10 @@ def _as_weights(weights: Any, n_sequences: int) -> np.ndarray:
         raise ValueError(
             "weights must be finite and not negative, "
             f"but sequence {wrong.argmax()} has the weight {counts[wrong.argmax()]}"
+        )
+    if counts.sum() > MAX_WEIGHT:
+        raise ValueError(
+            f"the weights add up to {counts.sum():.3g}, above the limit of {MAX_WEIGHT:g}"
         )
     return counts
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hqmm.limits import MAX_SYMBOLS, whole_number
 
@@ -14,6 +15,13 @@ BIN_ARRAYS = {"bin_counts", "bin_edges", "bin_centres"}
 
 _CANDIDATES = 2048  # places in the sorted values from which edges are chosen, at least
 _GLITCH = 3  # spans of the central values, beyond them
+
+
+class BinNumbers(np.ndarray):
+    """Integers that are the numbers of bins. A model with bins takes all other arrays as values."""
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else array.view(np.ndarray)  # a sum is no bin number
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,6 +97,11 @@ class Bins:
     def points(self) -> np.ndarray:
         """(s, channels): the centre of each symbol's cell."""
         return np.stack(np.meshgrid(*self.centres, indexing="ij"), axis=-1).reshape(len(self), -1)
+
+    def numbered(self, numbers: ArrayLike) -> np.ndarray:
+        """Mark integers as the numbers of bins, as those from a model's `sample` are."""
+        marked = np.asarray(numbers).view(BinNumbers)
+        return np.ma.array(marked, mask=np.ma.getmask(numbers)) if np.ma.isMA(numbers) else marked
 
     def index(self, values: np.ndarray) -> np.ndarray:
         """The symbol of each of (T, channels) values."""

@@ -172,9 +172,8 @@ class Records:
     def sequence(self, row: int) -> np.ndarray:
         """The symbols of one sequence, as a masked array if the data has gaps."""
         steps = slice(self.offsets[row], self.offsets[row + 1])
-        if self.missing is None:
-            return self.symbols[steps]
-        return np.ma.array(self.symbols[steps], mask=self.missing[steps])
+        symbols = self.bins.numbered(self.symbols[steps]) if self.bins else self.symbols[steps]
+        return symbols if self.missing is None else np.ma.array(symbols, mask=self.missing[steps])
 
     def take(self, rows: ArrayLike) -> "Records":
         """The sequences with these numbers, or those where a boolean array is true."""

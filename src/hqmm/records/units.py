@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hqmm.records.duplicates import has_duplicates
 from hqmm.records.records import Records
 
 ENOUGH_TO_DEAL = 8  # units, so that each of three splits can have whole ones
@@ -36,6 +37,14 @@ class Units(NamedTuple):
     def sequences(cls, records: Records) -> "Units":
         """A sequence of weight k is k units."""
         return cls(records, np.arange(len(records)), as_copies(records.weights))
+
+    @classmethod
+    def to_hold_out(cls, records: Records) -> "Units":
+        """`sequences` of merged records, except that duplicates of one are a single unit."""
+        units = cls.sequences(records)
+        return (
+            units._replace(copies=np.ones_like(units.copies)) if has_duplicates(records) else units
+        )
 
     @classmethod
     def by_inputs(cls, records: Records) -> "Units":

@@ -3,7 +3,8 @@
 import numpy as np
 
 from hqmm.learners.training import TrainingData
-from hqmm.models.ngram import NGram, context_counts
+from hqmm.models.ngram import NGram
+from hqmm.records.contexts import context_counts
 
 
 def count_ngram(data: TrainingData, order: int) -> NGram:

@@ -19,7 +19,7 @@ from hqmm.learners.search.holdout import Start
 from hqmm.learners.search.pool import Pool
 from hqmm.learners.search.word_likelihood import WordLikelihood
 from hqmm.learners.search.work import CALL_WORK
-from hqmm.models.ngram import context_counts
+from hqmm.records.contexts import context_counts
 from hqmm.spaces.kraus import KrausSpace
 from hqmm.spaces.space import Parameters, ParameterSpace
 

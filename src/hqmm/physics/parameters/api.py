@@ -16,6 +16,7 @@ from hqmm.learners.result import Progress, UnexplainedStructureWarning
 from hqmm.learners.training import TrainingData
 from hqmm.models.base import Model
 from hqmm.models.checks import Seed, as_generator
+from hqmm.models.matching import check_channels
 from hqmm.physics.parameters.box import Box
 from hqmm.physics.parameters.builder import Builder
 from hqmm.physics.parameters.errors import ErrorBars
@@ -80,6 +81,8 @@ def fit_parameters(
         raise ValueError(f"effort must be from 0 to {_MAX_EFFORT}, got {effort!r}")
     with serial_blas(), np.errstate(all="ignore"):
         builder = Builder(build, box)
+        # A channel that is merely absent would be fitted as one that never fires.
+        check_channels(data, builder.first.n_symbols, fewest=builder.first.n_symbols)
         records = builder.first.records(data, burn_in, inputs=inputs, weights=weights)
         if not records.total_scored > 0:
             raise ValueError("nothing is observed: every symbol is missing or has the weight 0")

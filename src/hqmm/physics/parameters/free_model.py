@@ -72,7 +72,7 @@ def compare_with_free_model(
     )
     records = held_out.records
     gains = fitted.model.log_likelihood(records) - physical.log_likelihood(records)
-    units = held_out.circuits or Units.sequences(records)
+    units = held_out.circuits or Units.to_hold_out(records)
     totals = np.bincount(units.owners, gains * records.weights)
     each = mean_interval(totals / units.copies, copies=units.copies)
     gain = Interval(*(units.total * number for number in (each.mean, each.low, each.high)))

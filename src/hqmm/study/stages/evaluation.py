@@ -7,12 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import hqmm
 from hqmm.evaluation.misfit import mean_by_length
 from hqmm.evaluation.sequence_scores import SequenceScores, information_criteria
 from hqmm.learners.registry import fit_method
 from hqmm.models.base import Model
 from hqmm.records import Records
+from hqmm.records.duplicates import has_duplicates
 from hqmm.records.timing import HELD
 from hqmm.records.units import circuit_numbers
 from hqmm.study.rows import COLUMNS, csv_writer, write_columns
@@ -40,6 +43,9 @@ def evaluate(
         split: _common_columns(records, independent, split in data.clustered)
         for split, records in pieces.items()
     }
+    for place, (split, records) in enumerate(pieces.items()):
+        if split not in data.clustered and has_duplicates(records):  # each row is one unit
+            common[split]["cluster"] = -1 - place - len(pieces) * np.arange(len(records))
     for split, numbers in circuit_numbers(pieces).items():
         common[split]["circuit"] = numbers
     for split, records in pieces.items():

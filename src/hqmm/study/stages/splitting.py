@@ -30,6 +30,7 @@ def split_records(
     Where there are enough circuits or sequences, whole ones are dealt at random. Otherwise each
     sequence is cut into a first part to train on, a middle part to validate on and a last part to
     test on. Equal sequences are merged first, so a weight of k gives the same splits as k copies.
+    Copies part only if chance explains them.
 
     Args:
         records: The data.
@@ -48,7 +49,7 @@ def split_records(
     records = _merged(records)
     wanted = {"validation": validation, "test": test if given_test is None else 0}
     shares = {split: share for split, share in wanted.items() if share > 0}
-    rng, sequences = np.random.default_rng(seed), Units.sequences(records)
+    rng, sequences = np.random.default_rng(seed), Units.to_hold_out(records)
     may_cut = blocks > 1 and not (records.input_scheme and records.input_scheme.by_position)
     clustered, in_blocks = False, False
     if circuits := _circuits(records, by):
@@ -71,7 +72,7 @@ def split_records(
         tested = _merged(given_test)
         if circuits := _circuits(tested, by):
             tested, clustered_splits = circuits.records, (*clustered_splits, "test")
-        elif may_cut and Units.sequences(tested).effective_count < ENOUGH_FOR_INTERVALS:
+        elif may_cut and Units.to_hold_out(tested).effective_count < ENOUGH_FOR_INTERVALS:
             block_lengths["test"] = _block_length(tested, max(_FEWEST_TESTED, blocks // 5))
         splits["test"] = replace(tested, origins=len(records) + tested.origins)
     _check_inputs_are_trained(splits)
