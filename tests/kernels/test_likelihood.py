@@ -67,7 +67,7 @@ def expected(model, n_symbols, rows, burn_ins=None, weights=None):
 def assert_matches(likelihood, model, reference, doubts=False):
     """Unless `doubts`, the slow path must not have made up for a mistake of the fast one."""
     if not doubts:
-        assert not likelihood._evaluator.evaluate(model, likelihood._weights)[1]
+        assert not likelihood._evaluator.evaluate(model, likelihood._weights)[1].has_impossible
     result = likelihood.gradient(model)
     np.testing.assert_allclose(result.log_likelihoods, reference[0], rtol=1e-10, atol=1e-9)
     np.testing.assert_array_equal(likelihood.log_likelihoods(model), result.log_likelihoods)

@@ -34,7 +34,7 @@ def test_waits_score_as_their_ticks_do(kind, n, bits, longest, tape_steps, seed)
     likelihood = Likelihood(indices, offsets, 3, 1, burn_ins, weights, waits=waits)
     plan = likelihood.plan(model)._replace(digit_bits=bits, longest=tape_steps)
     likelihood._evaluator._plans[forms_for(model)] = plan
-    assert not likelihood._evaluator.evaluate(model, weights)[1]
+    assert not likelihood._evaluator.evaluate(model, weights)[1].has_impossible
     starts, ticks = np.cumsum([0, *waits.counts + 1]), waits.indices.repeat(waits.counts + 1)
     ticks[starts[1:] - 1] = indices
     burn_ins = starts[offsets[:-1] + burn_ins] - starts[offsets[:-1]]

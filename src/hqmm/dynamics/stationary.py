@@ -4,13 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hqmm.kernels import hermitian
 from hqmm.kernels.deficits import deficits
 from hqmm.kernels.likelihood import Operators
-from hqmm.kernels.values import SignedOperators
-from hqmm.limits import whole_number
+from hqmm.kernels.values import SignedOperators, as_signed
 
-_MAX_REAL_FORM_ENTRIES = 2**27
 _SLOW, _VISIBLE = 1e-4, 0.1  # changes per step
 _MAX_SQUARINGS = 1100  # enough for the smallest double
 
@@ -30,15 +27,7 @@ class RealForm(NamedTuple):
 
 def real_form(table: Operators) -> RealForm:
     """Return the table in real coordinates: n for a classical model, n^2 for a quantum one."""
-    matrices, initial = table.matrices, table.initial
-    n = matrices.shape[-1]
-    if matrices.ndim == 3:
-        return RealForm(matrices, initial, np.ones(n))
-    whole_number("the operator form's size", len(matrices) * n**4, maximum=_MAX_REAL_FORM_ENTRIES)
-    density = np.outer(initial, initial.conj()) if initial.ndim == 1 else initial
-    return RealForm(
-        hermitian.real_operators(matrices), hermitian.to_coordinates(density), np.eye(n).ravel()
-    )
+    return RealForm(*as_signed(table))
 
 
 def drift(form: RealForm) -> np.ndarray:

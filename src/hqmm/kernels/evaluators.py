@@ -49,6 +49,13 @@ class Sequences(NamedTuple):
         return Sequences(self.indices[steps], self.alphabet, ends - lengths, ends, burn_ins, waits)
 
 
+class Doubts(NamedTuple):
+    """What an evaluation met that may have spoilt it."""
+
+    has_impossible: bool  # unless the evaluator is exact, -inf means only that a step was doubtful
+    has_faint: bool  # an entry that came near to underflow
+
+
 class _Schedule(NamedTuple):
     """A plan applied to the data."""
 
@@ -83,11 +90,8 @@ class Evaluator:
             self._plans[forms] = self._choose(forms)
         return self._plans[forms]
 
-    def evaluate(self, model: AnyOperators, weights: np.ndarray | None) -> tuple[Gradient, bool]:
-        """The result, with empty derivatives if there are no `weights`, and if any score is -inf.
-
-        Unless the evaluator is exact, -inf means only that a step was doubtful.
-        """
+    def evaluate(self, model: AnyOperators, weights: np.ndarray | None) -> tuple[Gradient, Doubts]:
+        """The result, with empty derivatives if there are no `weights`."""
         plan, spelling, pairs, tasks, long = self._schedule(model)
         space = workspace(plan.form, self._alphabet, len(pairs), plan.n_tasks)
         table, gradients = space.load(model, pairs, self.exact, *self._squares), space.gradients
@@ -114,11 +118,12 @@ class Evaluator:
                 gradients[0] += gradient
             scores[long] = [sequence.log_likelihood for sequence in sequences]
             any_doubtful |= -np.inf in scores[long]
+        doubts = Doubts(any_doubtful, table.faint[0])
         if weights is None:
-            return Gradient(scores, _NOTHING, _NOTHING), any_doubtful
+            return Gradient(scores, _NOTHING, _NOTHING), doubts
         for gradient in gradients[1 : len(tasks)]:
             gradients[0] += gradient
-        return Gradient(scores, *space.pull_back(model, pairs)), any_doubtful
+        return Gradient(scores, *space.pull_back(model, pairs)), doubts
 
     def _choose(self, forms: tuple[Form, ...]) -> Plan:
         return quick_plan(
@@ -166,11 +171,11 @@ class SharingEvaluator(Evaluator):
         self._keeps_tapes = True
         self._tree, self._spelled, self._merged = shared_paths(self._text, *sequences[2:5])
 
-    def evaluate(self, model: AnyOperators, weights: np.ndarray | None) -> tuple[Gradient, bool]:
+    def evaluate(self, model: AnyOperators, weights: np.ndarray | None) -> tuple[Gradient, Doubts]:
         if weights is not None and len(weights):
             weights = np.bincount(self._merged, weights)
-        (scores, *derivatives), any_doubtful = super().evaluate(model, weights)
-        return Gradient(scores[self._merged], *derivatives), any_doubtful
+        (scores, *derivatives), doubts = super().evaluate(model, weights)
+        return Gradient(scores[self._merged], *derivatives), doubts
 
     @cached_property
     def _grammar(self) -> Grammar:

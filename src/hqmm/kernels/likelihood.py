@@ -40,6 +40,7 @@ __all__ = [
 ]
 
 _MAX_SHARED = 2**25  # indices; searching more for repeats would take several times their memory
+_LEAK = 1e-80  # a probability that is far from underflow, and far below any that data can show
 
 
 class Likelihood:
@@ -112,20 +113,53 @@ class Likelihood:
         return weights
 
     def _evaluate(self, model: AnyOperators, weights: np.ndarray | None) -> Gradient:
-        """Sequences that meet a doubtful step are taken again, one symbol at a time."""
-        result, any_doubtful = self._evaluator.evaluate(model, weights)
-        if not any_doubtful:
+        """Sequences on which a state was lost are taken again, in logarithms.
+
+        A table with a little added to every entry loses no state. Where it gives the same score,
+        no lost one can have mattered.
+        """
+        result, has_faint = self._scaled(model, weights)
+        is_quantum = model.matrices.ndim == 4
+        if not has_faint or (is_quantum and model.initial.ndim == 1):  # kets only serve searches
             return result
+        leaky = model._replace(matrices=model.matrices + _LEAK ** (0.5 if is_quantum else 1))
+        scores = result.log_likelihoods
+        is_lost = ~np.isclose(scores, self._scaled(leaky, None)[0].log_likelihoods, 1e-12, 1e-10)
+        if not is_lost.any():
+            return result
+        from hqmm.kernels.log_space import LogChain
+
+        rows = np.flatnonzero(is_lost)
+        indices, alphabet, starts, stops, burn_ins, waits = self._sequences.take(rows)
+        chain = LogChain(model, indices, alphabet.n_symbols, waits)
+        spans = []  # ln P(the rest | the burn-in) is ln P(all) - ln P(the burn-in)
+        cuts = starts if burn_ins is None else starts + burn_ins
+        for row, start, cut, stop in zip(rows, starts, cuts, stops, strict=True):
+            scores[row] = chain.log_likelihood(start, stop)
+            if scores[row] > -np.inf and cut > start:
+                scores[row] -= chain.log_likelihood(start, cut)
+            if scores[row] > -np.inf and weights is not None and weights[row]:
+                spans += [(start, stop, weights[row])] + [(start, cut, -weights[row])] * int(
+                    cut > start
+                )
+        if weights is None:
+            return result
+        _, *kept = self._scaled(model, weights * ~is_lost)[0]
+        return Gradient(scores, *map(np.add, kept, chain.gradient(spans)))
+
+    def _scaled(self, model: AnyOperators, weights: np.ndarray | None) -> tuple[Gradient, bool]:
+        """Also whether anything was faint. A doubtful sequence is taken again, by symbols."""
+        result, (any_doubtful, has_faint) = self._evaluator.evaluate(model, weights)
+        if not any_doubtful:
+            return result, has_faint
         from hqmm.kernels.evaluators import evaluator_for
 
         rows = np.flatnonzero(result.log_likelihoods == -np.inf)
         exact = evaluator_for(self._sequences.take(rows), exact=True)
-        again, _ = exact.evaluate(model, None if weights is None else weights[rows])
+        again, doubts = exact.evaluate(model, None if weights is None else weights[rows])
         result.log_likelihoods[rows] = again.log_likelihoods
-        grad_matrices = result.grad_matrices + again.grad_matrices
-        return Gradient(
-            result.log_likelihoods, grad_matrices, result.grad_initial + again.grad_initial
-        )
+        derivatives = map(np.add, result[1:], again[1:])
+        return Gradient(result.log_likelihoods, *derivatives), has_faint or doubts.has_faint
 
 
 def filtered_states(

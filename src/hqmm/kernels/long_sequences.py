@@ -19,9 +19,10 @@ from hqmm.kernels.buffers import aligned_zeros
 from hqmm.kernels.lanes import LARGEST
 from hqmm.kernels.passes import N_NODE_SCALES, WEIGHT, Trellis, backward, forward, trellis_for
 from hqmm.kernels.prefixes import separate_paths
-from hqmm.kernels.table import TINY, Table, Workspace
+from hqmm.kernels.table import Table, Workspace
 from hqmm.kernels.tapes import Spelling, Tape, path_to, record
 from hqmm.kernels.threads import map_in_order, thread_count
+from hqmm.kernels.values import TINY
 
 _ONLY, _UNWEIGHTED = np.zeros(1, np.int64), np.zeros(1)
 

@@ -25,9 +25,9 @@ from hqmm.kernels.products import (
     matrix_product,
     vector_product,
 )
-from hqmm.kernels.table import FLOOR, LOG_SCALE, N_SCALES, TINY, Table
+from hqmm.kernels.table import FLOOR, LOG_SCALE, N_SCALES, Table, has_faint
 from hqmm.kernels.tapes import Tape
-from hqmm.kernels.values import Alphabet
+from hqmm.kernels.values import TINY, Alphabet
 
 _AT_ONCE = 32  # vectors that meet one operator together; they stay in the nearest cache
 _EVERY_NODE = 2**32 - 1  # as a mask
@@ -127,7 +127,11 @@ def _count_alike(tape: Tape, node: int, direction: int) -> int:
 
 
 @inner
-def _score(tape: Tape, trellis: Trellis, log_likelihoods: np.ndarray) -> int:
+def _score(
+    size: int, table: Table, tape: Tape, trellis: Trellis, log_likelihoods: np.ndarray
+) -> int:
+    if has_faint(at(trellis.states, 0), len(tape.words) * size, TINY * TINY):
+        table.faint[0] = True
     n_impossible = 0
     for index in range(len(tape.ends)):
         origin = at(trellis.scales, at(tape.origins, 0)[index] * N_NODE_SCALES)
@@ -175,7 +179,7 @@ def _forward_rows(constant: int) -> Loop:
             before = at(trellis.scales, parent * N_NODE_SCALES)
             of_word = at(table.scales, word * N_SCALES)
             _weigh(state, scales, before, of_word, trace, width, power, table.rescale_below)
-        return _score(tape, trellis, log_likelihoods)
+        return _score(layout.state_size, table, tape, trellis, log_likelihoods)
 
     return loop
 
@@ -199,7 +203,7 @@ def _forward_matrices(_: int) -> Loop:
             before = at(trellis.scales, parent * N_NODE_SCALES)
             of_word = at(table.scales, word * N_SCALES)
             _weigh(state, scales, before, of_word, trace, size, 1, table.rescale_below)
-        return _score(tape, trellis, log_likelihoods)
+        return _score(layout.state_size, table, tape, trellis, log_likelihoods)
 
     return loop
 

@@ -13,10 +13,9 @@ from hqmm.kernels.forms import Form
 from hqmm.kernels.jit import inner
 from hqmm.kernels.lanes import LANES, Pointer, add_scaled, at, dot, set_scaled, set_zero, transpose
 from hqmm.kernels.products import Loop, add_transposed_product, for_widths, matrix_product
-from hqmm.kernels.values import ROUNDING, SMALLEST, Alphabet, AnyOperators, SignedOperators
+from hqmm.kernels.values import ROUNDING, SMALLEST, TINY, Alphabet, AnyOperators, SignedOperators
 
 RARE = 1e-9  # a word less likely than this, for its norm, may hide a zero in rounding error
-TINY = 1e-100  # products of two or three such numbers do not underflow
 _NORM_RANGE = 1e12
 _NO_DEFICITS = np.zeros((0, 0))
 _RESCALED_NORM = 2.0**-10  # so small that a rescaled word never adds to a state's weight
@@ -36,6 +35,7 @@ class Table(NamedTuple):
     initial: np.ndarray
     trace: np.ndarray
     rescale_below: float  # a state is rescaled when its weight falls below this
+    faint: np.ndarray  # (1,): is set once an entry comes so near to underflow that it may be lost
 
 
 class Workspace:
@@ -50,7 +50,7 @@ class Workspace:
         size, of_rows = (count * form.layout.operator_size for count in (n_words, alphabet.n_rows))
         initial, trace = aligned_zeros(state_size), aligned_zeros(state_size)
         arrays = aligned_zeros(size), aligned_zeros(size), aligned_zeros(n_words * N_SCALES)
-        self.table = Table(*arrays, initial, trace, TINY)
+        self.table = Table(*arrays, initial, trace, TINY, np.zeros(1, bool))
         # Numba takes a microsecond to recognise a named tuple, and none for a plain one.
         self._fields = self.layout[:], alphabet[:], self.table[:]
         self._multiply_out, self._fold = _multiply_out(self.layout.width), _fold(self.layout.width)
@@ -111,6 +111,15 @@ class Workspace:
 def workspace(form: Form, alphabet: Alphabet, n_pairs: int = 0, n_tasks: int = 1) -> Workspace:
     """This thread's workspace, which the next call with the same arguments overwrites."""
     return kept(Workspace, form, alphabet, n_pairs, n_tasks)
+
+
+@inner
+def has_faint(numbers: Pointer, count: int, least: float) -> bool:
+    """Whether any is below `least` in size, without being 0."""
+    found = False
+    for index in range(count):
+        found |= (abs(numbers[index]) < least) & (numbers[index] != 0.0)
+    return found
 
 
 @inner
@@ -176,6 +185,7 @@ def _multiply_out(constant: int) -> Loop:
             scales[_NORM], scales[_FACTOR] = norm, factor
             scales[FLOOR] = rare * (norm * norm if power == 2 else norm) + TINY
             transpose(at(table.adjoints, word * square), out, width)
+        table.faint[0] = has_faint(at(table.operators, 0), len(table.operators), TINY)
 
     return loop
 

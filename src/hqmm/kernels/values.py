@@ -4,8 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hqmm.kernels import hermitian
+from hqmm.limits import whole_number
+
 SMALLEST = 1e-305  # its reciprocal is still finite
 ROUNDING = 1e-14
+TINY = 1e-100  # products of two or three such numbers do not underflow
+_MAX_REAL_ENTRIES = 2**27
 
 
 class Operators(NamedTuple):
@@ -78,6 +83,26 @@ class SignedOperators(NamedTuple):
 
 
 AnyOperators = Operators | SignedOperators
+
+
+def as_signed(model: AnyOperators) -> SignedOperators:
+    """The table in real coordinates: n for a classical model, n^2 for a quantum one."""
+    if isinstance(model, SignedOperators):
+        return model
+    (matrices, initial), n = model, model.matrices.shape[-1]
+    if matrices.ndim == 3:
+        return SignedOperators(matrices, initial, np.ones(n))
+    whole_number("the operator form's size", len(matrices) * n**4, maximum=_MAX_REAL_ENTRIES)
+    density = np.outer(initial, initial.conj()) if initial.ndim == 1 else initial
+    return SignedOperators(
+        hermitian.real_operators(matrices), hermitian.to_coordinates(density), np.eye(n).ravel()
+    )
+
+
+def is_faint(numbers: np.ndarray) -> bool:
+    """Whether any is so small, without being 0, that a few products could make it 0."""
+    sizes = np.abs(numbers)
+    return bool(((sizes < TINY) & (sizes > 0)).any())
 
 
 class Gradient(NamedTuple):

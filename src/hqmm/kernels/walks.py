@@ -1,9 +1,11 @@
 """Filtering, predicting and sampling, which need the state after every symbol."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
+from hqmm.kernels import hermitian
 from hqmm.kernels.algebra import Layout, add_kraus_step
 from hqmm.kernels.buffers import aligned_zeros
 from hqmm.kernels.forms import Form, forms_for
@@ -12,7 +14,7 @@ from hqmm.kernels.passes import kraus_span
 from hqmm.kernels.plan import stepwise_plan
 from hqmm.kernels.products import Loop, for_widths, vector_product
 from hqmm.kernels.table import FLOOR, N_SCALES, Table, Workspace, workspace
-from hqmm.kernels.values import Alphabet, AnyOperators, alphabet_of
+from hqmm.kernels.values import TINY, Alphabet, AnyOperators, alphabet_of, as_signed
 from hqmm.kernels.words import NO_PAIRS
 
 _BLOCK = 2**16  # steps per compiled call
@@ -32,13 +34,26 @@ def filtered_states(
     states = aligned_zeros(block * size)
     for start in range(0, len(indices), block):
         piece = np.array(indices[start : start + block], dtype=np.int64)
-        restarts = np.zeros(len(piece), dtype=np.uint8)
-        if (failed := walk.run(piece, restarts, states=states)) >= 0:
+        failed = walk.run(piece, np.zeros(len(piece), dtype=np.uint8), states=states)
+        if walk.has_faint:
+            rest = _filtered_in_logs(model, indices, n_symbols)[start:]
+            failed = int(np.append(np.flatnonzero(np.isnan(rest[:, 0])), -1)[0])
+        if failed >= 0:
             raise ValueError(
-                f"the sequence is impossible under the model: symbol {piece[failed] % n_symbols} "
-                f"at position {start + failed} (from 0) has probability 0"
+                f"the sequence is impossible under the model: symbol "
+                f"{indices[start + failed] % n_symbols} at position {start + failed} (from 0) has "
+                "probability 0"
             )
+        if walk.has_faint:
+            yield hermitian.from_coordinates(rest) if model.matrices.ndim == 4 else rest
+            return
         yield form.read_states(form.states_in(states.reshape(block, size)[: len(piece)]))
+
+
+def _filtered_in_logs(model: AnyOperators, indices: np.ndarray, n_symbols: int) -> np.ndarray:
+    from hqmm.kernels.log_space import LogChain
+
+    return LogChain(model, indices, n_symbols).filtered(0, len(indices))
 
 
 def predictions(
@@ -50,6 +65,15 @@ def predictions(
     restarts, out = np.zeros(len(indices) + 1, dtype=np.uint8), np.empty((len(indices), n_symbols))
     restarts[offsets] = 1
     walk.run(np.array(indices, dtype=np.int64), restarts, probabilities=out.reshape(-1))
+    if walk.has_faint:
+        effects = as_signed(model).effects().reshape(-1, n_symbols, len(as_signed(model).initial))
+        inputs = np.where(
+            indices < alphabet.n_rows, indices // n_symbols, indices - alphabet.n_rows
+        )
+        for start, stop in pairwise(offsets):  # the first step has lost nothing yet
+            states = _filtered_in_logs(model, indices[start:stop], n_symbols)[:-1]
+            later = effects[inputs[start + 1 : stop]] if len(effects) > 1 else effects
+            out[start + 1 : stop] = (later @ states[:, :, None])[..., 0].clip(min=0)
     return out
 
 
@@ -124,6 +148,11 @@ class _Walk:
         self._scratch = aligned_zeros(4 * size)
         self._scratch[:size] = self._table.initial
 
+    @property
+    def has_faint(self) -> bool:
+        """Whether an operator's entry, or the weight of a state so far, is near to underflow."""
+        return bool(self._table.faint[0])
+
     def run(
         self,
         indices: np.ndarray,
@@ -158,7 +187,7 @@ def _walk(constant: int) -> Loop:
         is the first of its input's rows, and is replaced by the symbol that is drawn.
         """
         size = constant if constant else layout.state_size
-        (n_symbols, n_rows, _), failed = alphabet, -1
+        (n_symbols, n_rows, _), failed, faint = alphabet, -1, False
         state, result, spare = at(scratch, 0), at(scratch, size), at(scratch, 2 * size)
         for position in range(len(indices)):
             if at(restarts, 0)[position]:
@@ -195,8 +224,13 @@ def _walk(constant: int) -> Loop:
                 probability, failed = np.nan, position if failed < 0 else failed
             for offset in range(size):
                 state[offset] = result[offset] * (1.0 / probability)
+            if not len(uniforms):
+                trace = at(table.trace, 0)
+                for offset in range(size):
+                    faint |= 0.0 < abs(state[offset] * trace[offset]) < TINY
             if len(states):
                 set_scaled(at(states, position * size), state, 1.0, size)
+        table.faint[0] |= faint
         return failed
 
     return loop

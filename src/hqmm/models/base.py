@@ -367,7 +367,7 @@ class Model(ABC):
         records = self._one_sequence(sequence, inputs)
         if records.timing is not None:
             raise ValueError("the ticks between events are not stored, so they cannot be filled in")
-        return inference.symbol_posteriors(self.table(), records.indices(), self.n_symbols)
+        return inference.symbol_posteriors(self.table(), records)
 
     def entropy_rate(self, seed: int = 0) -> Estimate:
         """The entropy of the next symbol given the whole past, in nats per symbol.

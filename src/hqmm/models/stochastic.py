@@ -30,12 +30,7 @@ class ClassicalModel(Model):
         Returns:
             (T, n).
         """
-        table = self.table()
-        matrices, indices = inference.step_matrices(table, self._one_sequence(sequence, inputs))
-        steps = table._replace(matrices=matrices)
-        states, effects = inference.forward_backward(steps, indices, len(matrices))
-        joint = (states * effects)[1:]
-        return joint / joint.sum(axis=1, keepdims=True)
+        return inference.state_posteriors(self.table(), self._one_sequence(sequence, inputs))
 
     def decode(self, sequence: ArrayLike, *, inputs: Inputs = None) -> np.ndarray:
         """The most likely path of states given the sequence, by Viterbi's algorithm.
@@ -52,15 +47,14 @@ class ClassicalModel(Model):
         from hqmm.kernels.viterbi import viterbi_path
 
         records, model = self._one_sequence(sequence, inputs), self.table()
-        table, indices = inference.step_matrices(model, records)
+        table, indices = inference.step_logarithms(model, records)
         if not len(indices):
             return indices
         if self._score(records)[0] == -np.inf:
             raise ValueError("the sequence is impossible under the model, so it has no path")
         with np.errstate(divide="ignore"):
-            return viterbi_path(
-                np.log(table), indices[1:], np.log(table[indices[0]] @ model.initial)
-            )
+            first = np.logaddexp.reduce(table[indices[0]] + np.log(model.initial), axis=1)
+        return viterbi_path(table, indices[1:], first)
 
     def to_hqmm(self) -> HQMM:
         """The HQMM with w = n that gives exactly the same probabilities.

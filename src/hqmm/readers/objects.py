@@ -88,6 +88,8 @@ def _csv(table: Any) -> bytes:
         raise ValueError("the table has several rows of headings; keep one of them")
     if table.index.dtype.kind == "M" and table.index.name is None:
         table = table.rename_axis("time")
+    if table.shape[1] == 1 and list(table.index.names) == [None, None]:  # as from pandas.concat
+        table = table.rename_axis(["id", "time"])
     if any(kind == np.dtype(object) for kind in table.dtypes):
         table = table.map(_cell)
     return table.to_csv(index=any(table.index.names), lineterminator="\n").encode()

@@ -13,6 +13,7 @@ _MARGIN = 1e-3  # a start on a bound moves inside by this share of its scale
 _OPEN_SEARCH = 10.0  # a side without a bound is searched up to this multiple of the start
 _OPEN_RANGE = 1e3  # there, an error of this many times the value is no error at all
 _N_QUANTILES = 200
+UNKNOWN_SIZE = 1e-36  # of a start of 0 that lacks a bound; it is as good as 0 in any unit
 
 
 class Box(NamedTuple):
@@ -23,7 +24,8 @@ class Box(NamedTuple):
         start: The user's guess, strictly inside the bounds.
         low: The lower bounds.
         high: The upper bounds.
-        typical: The size of the start or, if that is 0, the width of the bounds.
+        typical: The size of the start or, if that is 0, the width of the bounds. If they have
+            none, it is `UNKNOWN_SIZE` until the model has shown one.
     """
 
     names: tuple[str, ...]
@@ -45,11 +47,16 @@ class Box(NamedTuple):
                 raise ValueError(f"bounds names {name!r}, but start has only {', '.join(start)}")
         rows = [_row(name, start[name], bounds.get(name)) for name in start]
         guess, low, high = np.array(rows).T
-        widths = np.where(np.isfinite(high - low), high - low, 1.0)
-        box = cls(tuple(start), guess, low, high, np.where(guess != 0, np.abs(guess), widths))
-        margin = _MARGIN * box.scales(box.start)
-        inward = margin * (box.start == box.low) - margin * (box.start == box.high)
-        return box._replace(start=box.start + inward)
+        widths = np.where(np.isfinite(high - low), high - low, UNKNOWN_SIZE)
+        return cls(
+            tuple(start), guess, low, high, np.where(guess != 0, abs(guess), widths)
+        ).inside()
+
+    def inside(self) -> "Box":
+        """The same box, with any start that lies on a bound moved off it."""
+        margin = _MARGIN * self.scales(self.start)
+        inward = margin * (self.start == self.low) - margin * (self.start == self.high)
+        return self._replace(start=self.start + inward)
 
     @property
     def is_closed(self) -> bool:

@@ -6,12 +6,14 @@ from contextlib import suppress
 import numpy as np
 
 from hqmm.kernels.likelihood import Gradient, SignedOperators
+from hqmm.kernels.values import ROUNDING
 from hqmm.models.base import Model
-from hqmm.physics.parameters.box import Box
+from hqmm.physics.parameters.box import UNKNOWN_SIZE, Box
 
 Build = Callable[..., Model]
 
-_DECADES = np.logspace(-15, 15, 31).tolist()
+_DECADES = np.geomspace(UNKNOWN_SIZE, 1 / UNKNOWN_SIZE, 73)
+_HALVINGS = 8  # of a decade, so that the size hardly depends on the unit
 
 
 class BuildError(ValueError):
@@ -33,12 +35,14 @@ class Builder:
         self.first = self._call(box.start)
         form = self.first.operator_form()
         self._readout, self._n_entries = form.readout, form.operators.size
-        has_no_scale = (box.start == 0) & np.isinf(box.high - box.low)
-        typical = [
-            self._natural_size(i) if lacks else box.typical[i]
-            for i, lacks in enumerate(has_no_scale)
-        ]
-        self.box, self.failure = box._replace(typical=np.array(typical)), None
+        if (is_unknown := box.typical == UNKNOWN_SIZE).any():
+            sizes = np.zeros(len(box.names))
+            for index in np.tile(np.flatnonzero(is_unknown), 2):  # a phase waits for its amplitude
+                sizes[index] = sizes[index] or self._natural_size(index, box.start + sizes)
+            # A parameter that changes nothing has no unit to go wrong.
+            typical = np.where(is_unknown, np.where(sizes, np.abs(sizes), 1.0), box.typical)
+            start = np.where(is_unknown, 0.0, box.start)
+            self.box, self.failure = box._replace(start=start, typical=typical).inside(), None
 
     def model(self, values: np.ndarray) -> Model:
         model = self._call(values)
@@ -66,28 +70,42 @@ class Builder:
         d = len(self._readout)
         return table[: self._n_entries].reshape(-1, self.first.n_symbols, d, d)
 
-    def flat(self, gradient: Gradient) -> np.ndarray:
+    def flat(self, gradient: Gradient, table: SignedOperators) -> np.ndarray:
         """The kernel's gradient, less its part along which probabilities would not sum to 1.
 
         No model moves that way, but rounding error does, and that part grows with every tick.
         """
         readout, d = self._readout, len(self._readout)
-        rows = gradient.grad_matrices.reshape(-1, self.first.n_symbols, d, d)
+        rows = gradient.grad_matrices
+        if self.first.traits.is_classical:  # a probability of 0 stays so, but its slope may be huge
+            rows = rows * (table.matrices != 0)
+        rows = rows.reshape(-1, self.first.n_symbols, d, d)
         shared = (readout @ rows).mean(axis=1) / (readout @ readout)
         rows = rows - readout[:, None] * shared[:, None, None]
         return np.concatenate([rows.ravel(), gradient.grad_initial])
 
-    def _natural_size(self, index: int) -> float:
-        """For a start of 0 without bounds: the power of ten that changes the dynamics markedly."""
-        start = self.table(self.box.start)
-        matrices = self.operators(start).matrices
-        pace = np.abs(matrices - np.eye(len(self._readout))).max(axis=(1, 2)).min()
+    def _natural_size(self, index: int, values: np.ndarray) -> float:
+        """The move from 0 by which a parameter changes the dynamics markedly, or 0 if none does."""
+        start, direction = (
+            self.table(values),
+            -1 if self.box.high[index] < -self.box.low[index] else 1,
+        )
+        pace = np.abs(self.operators(start).matrices - np.eye(len(self._readout))).max((1, 2)).min()
+
+        def change(size: float) -> float:
+            moved = values + direction * size * (np.arange(len(values)) == index)
+            return np.abs(self.table(moved) - start).max() if self.box.holds(moved) else 0.0
+
+        marked, changes = pace / 10 if pace > ROUNDING else 0.1, [0.0]
         with suppress(BuildError):
-            for trial in _DECADES:
-                values = self.box.start + trial * (np.arange(len(self.box.names)) == index)
-                if self.box.holds(values) and np.abs(self.table(values) - start).max() > pace / 10:
-                    return trial
-        return 1.0
+            while changes[-1] < marked and len(changes) < len(_DECADES):
+                changes.append(change(_DECADES[len(changes)]))
+        if (marked := min(marked, max(changes) / 2)) < ROUNDING / 10:
+            return 0.0
+        size = float(_DECADES[np.argmax(np.array(changes) >= marked)])
+        for factor in 10 ** -(0.5 ** np.arange(1, _HALVINGS + 1)):
+            size *= factor if change(size * factor) >= marked else 1
+        return direction * size
 
     def _call(self, values: np.ndarray) -> Model:
         self.n_calls += 1

@@ -68,7 +68,7 @@ class Surface:
     def gradient(self, table: np.ndarray) -> np.ndarray:
         """The derivative by the flat table."""
         operators = self.builder.operators(table, _MIXED * self._is_cut)
-        return self.builder.flat(self.data.likelihood.gradient(operators))
+        return self.builder.flat(self.data.likelihood.gradient(operators), operators)
 
     def slope(self, place: Place) -> tuple[np.ndarray, np.ndarray]:
         """The gradient, and Gauss and Newton's information, which takes the table as linear."""

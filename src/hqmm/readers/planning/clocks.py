@@ -60,6 +60,8 @@ def refuse_rows_of_times(grid: Grid) -> None:
 
 
 def _are_times(rows: list[np.ndarray]) -> bool:
+    if not all(np.isfinite(row).all() for row in rows):  # long strings of digits overflow
+        return False
     waits, values = np.concatenate(list(map(np.diff, rows))), np.unique(np.concatenate(rows))
     is_uneven = len(np.unique(waits.round(9))) > 2 and waits.min() >= 0 and np.median(waits) > 0
     # Sorted symbols would count up from 0 or 1.
