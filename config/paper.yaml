@@ -10,6 +10,9 @@ theory: true
 sampling: {train: 20, test: 10, length: 3000}
 burn_in: 1000
 
+# The paper's claims are about sizes, so no smaller model stands in, even where it predicts as well.
+exact_sizes: true
+
 # How hard each learner searches, relative to its default.
 effort: {gradient: 1, givens: 1, baum_welch: 1, edge_hmm: 1}
 
@@ -22,8 +25,7 @@ experiments:
     models:
       - {method: [givens, gradient], states: 2}
       - {method: baum_welch, states: [2, 4, 8]}
-      - {method: edge_hmm, states: [2, 3, 4]}
-      - {method: edge_hmm, states: 8, validate: false} # or a smaller model would stand in for it
+      - {method: edge_hmm, states: [2, 3, 4, 8]}
 
   monras:
     title: Monras model
@@ -51,10 +53,9 @@ experiments:
     process: handwritten
     paper_table: 5
     models:
-      # With held-out data a smaller model would win, but the paper's claims are about these sizes.
-      - {method: [givens, gradient], states: [2, 3, 4], validate: false}
-      - {method: [givens, gradient], states: 5, kraus: [1, 2, 3, 5], validate: false}
-      - {method: [givens, gradient], states: 6, kraus: [1, 2], validate: false}
+      - {method: [givens, gradient], states: [2, 3, 4]}
+      - {method: [givens, gradient], states: 5, kraus: [1, 2, 3, 5]}
+      - {method: [givens, gradient], states: 6, kraus: [1, 2]}
       - {method: baum_welch, states: [2, 3, 4, 5, 6]}
       - {method: edge_hmm, states: [2, 3, 4, 5, 6]}
 

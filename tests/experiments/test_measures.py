@@ -114,6 +114,12 @@ def test_known_gates_stand_beside_the_mean_at_each_length(invented):
     assert not (study.folder / "tables/advantage_known_gates.csv").exists()
 
 
+def test_a_gate_set_is_charged_for_what_was_fitted(invented):
+    (row,) = invented[0].frame("results").query("method == 'mine'").to_dict("records")
+    family = hqmm.load(invented[0].folder / row["model"]).n_free_parameters
+    assert 0 < row["free_parameters"] <= 2 * 12 + 4 + 3 < family  # gates, measurement and state
+
+
 def test_the_misfit_of_a_constant_probability(invented):
     study, _, pluses = invented
     counts = np.array([pluses, SHOTS - pluses])

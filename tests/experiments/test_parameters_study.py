@@ -1,5 +1,6 @@
 """A study whose YAML names the user's function."""
 
+import math
 import re
 
 import pandas as pd
@@ -65,3 +66,13 @@ def test_the_report_names_the_function_without_its_folder(tmp_path):
         text = (study.folder / name).read_text()
         assert "my coin.py:coin" in text
         assert tmp_path.name not in text
+
+
+@pytest.mark.filterwarnings("ignore::hqmm.UnexplainedStructureWarning")
+def test_a_physical_model_is_charged_for_its_own_parameters(tmp_path):
+    path = study_file(tmp_path)
+    two_states = COIN.replace("[[1.0]], [[1 - p], [p]]", "[[.5, .5]] * 2, [[1 - p] * 2, [p] * 2]")
+    (tmp_path / "my coin.py").write_text(two_states)
+    (row,) = pd.read_csv(run_in_process(path).folder / "results.csv").to_dict("records")
+    assert (row["n"], row["free_parameters"]) == (2, 1)
+    assert row["aic"] == pytest.approx(2 - 2 * (600 * math.log(0.75) + 200 * math.log(0.25)))

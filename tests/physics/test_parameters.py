@@ -279,3 +279,17 @@ def test_a_free_model_beats_only_a_wrong_description():
     assert wrong.compare_with_free_model(2, seed=0).free_is_better
     right = fit(chain, data, {"stay": 0.4}, bounds={"stay": UNIT})
     assert not right.compare_with_free_model(seed=0).free_is_better
+
+
+@pytest.mark.parametrize("unit", [2.2e-24, 1e-6, 3.7e9, 1e20])
+@pytest.mark.parametrize("bounds", [(0, None), (None, 0), None])
+def test_a_start_of_zero_assumes_no_unit(clicks, fitted, unit, bounds):
+    def scaled(rabi, detuning, decay):
+        return atom(rabi, detuning, decay, step=0.1 / unit)
+
+    limits = {"rabi": (0, None), "detuning": bounds, "decay": (0, None)}
+    start = {"rabi": 2.5 * unit, "detuning": 0, "decay": unit}
+    result = fit(scaled, clicks, start, bounds=limits, effort=0.3)
+    for name, value in fitted.values.items():
+        assert abs(result.values[name]) / unit == pytest.approx(value, rel=1e-3)
+        assert result.errors[name] / unit == pytest.approx(fitted.errors[name], rel=0.02)

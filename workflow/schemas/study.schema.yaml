@@ -24,6 +24,7 @@ properties:
   margin: {$ref: "#/$defs/margin"}
   measure: {$ref: "#/$defs/measure"}
   validate: {$ref: "#/$defs/validate"}
+  exact_sizes: {type: boolean}
   classification:
     type: object
     minProperties: 1
@@ -104,6 +105,7 @@ $defs:
       measure: {$ref: "#/$defs/measure"}
       cites: {type: string}
       validate: {$ref: "#/$defs/validate"}
+      exact_sizes: {type: boolean}
       models:
         type: array
         minItems: 1

@@ -13,6 +13,7 @@ class Settings:
     Attributes:
         effort: Multiplies every budget, and the number of times that each move is tried.
         validate: Whether to hold data out, to choose among models and to stop early.
+        exact_size: Whether the result must use all its states, even if fewer do as well.
         held_out_share: How much is held out.
         significance: The smallest difference of log-likelihoods that counts.
         starts: The rows of `search.starts.STARTS` that are tried at each size.
@@ -49,6 +50,7 @@ class Settings:
 
     effort: float = 1.0
     validate: bool = True
+    exact_size: bool = False
     held_out_share: float = 0.2
     significance: float = 2.0
 

@@ -9,7 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from hqmm.limits import MAX_TABLE_ROWS
 from hqmm.records.contexts import count_contexts, scored_cells
+from hqmm.records.inputs import InputScheme
 from hqmm.records.records import Records
 
 _LEVEL = 0.05
@@ -18,9 +20,9 @@ _LEVEL = 0.05
 def has_duplicates(records: Records) -> bool:
     """Whether most of the repeated data is more than chance explains.
 
-    Equal sequences must have been merged. By Markov's inequality, k further copies of one that is
-    expected m times have a chance of at most m / k, however wrong the expectation's model may be
-    about their scatter. One that is expected even once is no surprise in any number.
+    Equal sequences must have been merged. By Markov's inequality, k further copies where m are
+    expected have a chance of at most m / k, however they scatter. That is asked of each sequence,
+    unless it is expected at least once, and then of all the rare ones together.
     """
     further = (records.weights - 1).clip(min=0)
     if not further.any():
@@ -28,14 +30,23 @@ def has_duplicates(records: Records) -> bool:
     whole = replace(records, burn_ins=0 * records.burn_ins)
     if whole.input_scheme and whole.input_scheme.by_position:
         whole = replace(whole, inputs=None, input_scheme=None)
+    chains = [whole]
+    if whole.inputs is None and whole.timing is None:  # aligned records differ from place to place
+        places = InputScheme(int(whole.lengths.max()), by_position=True)
+        if places.n_inputs * whole.n_symbols <= MAX_TABLE_ROWS:
+            chains.append(replace(whole, inputs=whole.positions(), input_scheme=places))
+    _, logs = min(map(_best_chain, chains), key=lambda each: each[0])
     _, setting = replace(whole, symbols=0 * whole.symbols).distinct()
-    expected = np.bincount(setting, whole.weights)[setting] * np.exp(_log_probabilities(whole))
-    is_chance, repeated = expected >= np.minimum(_LEVEL * further, 1), further * whole.n_scored
-    return bool(repeated[~is_chance].sum() > repeated[is_chance].sum())
+    expected = np.bincount(setting, whole.weights)[setting] * np.exp(logs)
+    is_rare = expected < (_LEVEL * further).clip(_LEVEL, 1)
+    if whole.weights[is_rare] @ (_LEVEL * further - expected)[is_rare] <= 0:  # in pairs
+        return False
+    repeated = further * whole.n_scored
+    return bool(repeated[is_rare].sum() > repeated[~is_rare].sum())
 
 
-def _log_probabilities(records: Records) -> np.ndarray:
-    """(N,), under a Markov chain. BIC chooses its order, with no credit for the copies."""
+def _best_chain(records: Records) -> tuple[float, np.ndarray]:
+    """The lowest BIC of a Markov chain, with no credit for copies, and its (N,) log-likelihoods."""
     s, n_steps = records.n_symbols, max(len(records.symbols), 2)
     best, lowest = np.zeros(len(records)), math.inf
     for order in range(n_steps.bit_length()):
@@ -51,4 +62,4 @@ def _log_probabilities(records: Records) -> np.ndarray:
         if criterion >= lowest:
             break
         best[:], lowest = np.bincount(rows, logs[1], len(records)), criterion
-    return best
+    return lowest, best

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hqmm.kernels import clock
 from hqmm.learners.bookkeeping.ledger import Ledger
 from hqmm.learners.bookkeeping.outcome import Ending, Outcome, Run
 from hqmm.learners.optimisers.baum_welch import baum_welch
@@ -27,10 +28,11 @@ def search_and_check(ledger: Ledger, space: ParameterSpace, start: Parameters | 
     # An update would move a rate by a mere tick's worth, and has no closed form for binned noise.
     if ledger.data.records.timing or ledger.data.records.bins:
         return search(quasi_newton, ledger, space, start)
+    if ledger.data.records.input_scheme or ledger.data.records.missing is not None:
+        return search(baum_welch, ledger, space, start)
+    clock.load("hmmlearn.hmm")
     outcome = search(baum_welch, ledger, space, start)
     data, space = ledger.data, outcome.space
-    if data.records.input_scheme or data.records.missing is not None:
-        return outcome
     lengths = data.records.lengths[:_CHECKED_SEQUENCES]
     stops = np.minimum(lengths, max(_CHECKED_STEPS // len(lengths), 1))
     part = data.records.windows(np.arange(len(lengths)), 0, stops).with_weights(1)
@@ -54,6 +56,7 @@ def search_and_check(ledger: Ledger, space: ParameterSpace, start: Parameters | 
 
 def learn_alone(ledger: Ledger, space: ParameterSpace, start: Parameters | None) -> Outcome:
     """hmmlearn's Baum-Welch from its own random starts; the best training likelihood wins."""
+    clock.load("hmmlearn.hmm")
     from hmmlearn.hmm import CategoricalHMM
 
     records = ledger.data.records

@@ -40,6 +40,8 @@ def search(
     sharing = Sharing.of(data) if start is None and settings.shared_inputs else None
     if sharing:
         pools += simple_members(holdout, quick, sharing)
+    if settings.exact_size:
+        pools = [pool for pool in pools if pool.space.size.n_states == space.size.n_states]
     # A penalty would pull a given start away from what its owner has already fitted.
     may_penalise = split is not None and start is None and len(samples) == 1 and not longer
     may_penalise &= data.records.timing is None  # its imagined symbols would be mere ticks

@@ -31,8 +31,12 @@ DEFAULTS: Config = {
     "margin": None,
     "measure": None,
     "validate": None,
+    "exact_sizes": False,
 }
-_INHERITED = ("burn_in", "sampling", "split", "inputs", "margin", "measure", "validate")
+_INHERITED = (
+    *("burn_in", "sampling", "split", "inputs", "margin", "measure"),
+    *("validate", "exact_sizes"),
+)
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,7 @@ class Experiment:
     sampling: Config
     split: Config
     rows: dict[str, Row]  # by label
+    exact_sizes: bool = False  # whether no smaller model may stand in for one
     inputs: str | None = None  # "position", or None for whatever the file holds
     margin: float | None = None
     measure: str | None = None  # the unit in which the report shows the results
@@ -196,7 +201,8 @@ class Study:
     def learn_settings(self, experiment: str, replicate: int | str, label: str) -> Config:
         entry = self.experiments[experiment]
         seed = self.job_seed("learn", experiment, replicate, entry.rows[label].method)
-        return {"row": dict(vars(entry.rows[label])), "burn_in": entry.burn_in, "seed": seed}
+        shared = {"burn_in": entry.burn_in, "exact_size": entry.exact_sizes, "seed": seed}
+        return {"row": dict(vars(entry.rows[label])), **shared}
 
     def evaluate_settings(self, experiment: str, replicate: int | str) -> Config:
         burn_in = self.experiments[experiment].burn_in
@@ -267,6 +273,7 @@ def _experiment(name: str, config: Config) -> Experiment:
         sampling=entry["sampling"],
         split=entry["split"],
         rows=model_rows(entry["models"], config["effort"], entry["validate"]),
+        exact_sizes=entry["exact_sizes"],
         inputs=entry["inputs"],
         margin=entry["margin"],
         measure=entry["measure"],

@@ -8,6 +8,7 @@ from hqmm.atomic import write_text
 from hqmm.kernels import clock
 from hqmm.learners.registry import fit_method
 from hqmm.learners.result import FitResult, Progress
+from hqmm.learners.settings import Settings
 from hqmm.records import Records
 from hqmm.study.plan.physical import PHYSICAL_METHODS
 from hqmm.study.stages.datasets import Dataset
@@ -22,6 +23,7 @@ def learn(
     shared: dict[str, Any] | None = None,
     row: Mapping[str, Any],
     burn_in: int,
+    exact_size: bool,
     seed: int,
 ) -> None:
     """Fit one model. Its timings go to `record`, so that the model's bytes are reproducible.
@@ -46,6 +48,7 @@ def learn(
             progress=False,
             checkpoint=checkpoint,
             shared=shared,
+            settings=Settings(exact_size=exact_size),
         )
     lacks_labels = data.alphabet and not result.model.alphabet  # a user's may have another order
     (result.model.with_alphabet(data.alphabet) if lacks_labels else result.model).save(model)
