@@ -19,6 +19,7 @@ from hqmm import processes
 from hqmm.evaluation import claims
 from hqmm.learners.bookkeeping import ledger
 from hqmm.reporting.figures.accuracy import against_size
+from hqmm.reporting.figures.advantage import bits_saved
 from hqmm.reporting.folder import StudyFolder
 
 pytestmark = pytest.mark.filterwarnings("ignore::hqmm.UnexplainedStructureWarning")
@@ -66,8 +67,9 @@ def test_a_report_shows_and_charges_the_size_that_was_used(tmp_path):
     assert sum(text.count("5,6,1-HQMM (2 used)") for text in tables) > 1
     assert not any("5,6,1-HQMM |" in text for text in tables)
     experiment = report.experiments["data"]
-    crosses = [line for line in against_size(experiment).axes[0].lines if line.get_marker() == "x"]
-    assert [line.get_xdata().tolist() for line in crosses] == [[5]]
+    for draw, place in ((against_size, 5), (bits_saved, 1)):
+        crosses = [line for line in draw(experiment).axes[0].lines if line.get_marker() == "x"]
+        assert [line.get_xdata().tolist() for line in crosses] == [[place]]
     findings = claims.check_claims({"data": (5, experiment.scores)})
     verdicts = {each.claim.name: each.verdict for each in findings}
     assert (

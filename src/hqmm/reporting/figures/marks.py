@@ -12,7 +12,7 @@ from hqmm.reporting.style import GREY, INK
 
 TRUTH: dict[str, Any] = {"color": INK, "lw": 0.9, "ls": "--", "zorder": 1}
 PRINTED_TRUTH: dict[str, Any] = {"color": GREY, "lw": 0.9, "ls": ":", "zorder": 1}
-PADDED: dict[str, Any] = {"color": INK, "marker": "x", "ms": 9, "mew": 0.9, "ls": "", "zorder": 4}
+PADDED: dict[str, Any] = {"color": INK, "marker": "x", "ms": 9, "mew": 0.9, "ls": "", "zorder": 1}
 _LINES = ("-", "--", ":", "-.")
 
 
