@@ -165,17 +165,20 @@ def test_an_edited_library_leaves_no_stale_result_unannounced(tmp_path):
     assert "may be out of date" in rerun()
 
 
-# Jobs run at once, in the background. While the file `lose` exists, they are deleted unstarted.
+# Jobs run in the background once qstat has been called, so that none is too quick for it. While the
+# file `lose` exists, they are deleted unstarted.
 MOCK_PBS = {
     "qsub": """
 here=$(dirname "$0"); echo >> "$here/submitted"; id=$(wc -l < "$here/submitted").server
 if [ ! -e "$here/lose" ]; then
-    touch "$here/$id"; (sh "${@: -1}"; rm "$here/$id") > "$here/$id.out" 2>&1 &
+    touch "$here/$id"
+    (until [ -e "$here/asked" ]; do sleep 0.1; done; sh "${@: -1}"; rm "$here/$id") \\
+        > "$here/$id.out" 2>&1 &
 fi
 echo "$id"
 """,
     "qstat": """
-here=$(dirname "$0")
+here=$(dirname "$0"); touch "$here/asked"
 [ -e "$here/down" ] && { echo "qstat: cannot connect to server (errno=111)" >&2; exit 1; }
 [ -e "$here/$1" ] || { echo "qstat: Unknown Job Id $1" >&2; exit 153; }
 echo "$1 job me 00:00:01 R batch"
@@ -214,7 +217,7 @@ def fill(path, spare_kilobytes):
         stream.truncate(max(0, stream.tell() - 1024 * spare_kilobytes))
 
 
-def test_a_full_disk_is_named_and_loses_no_finished_model(study, undisturbed, tmp_path):
+def test_a_full_disk_is_named_and_loses_no_finished_model(undisturbed, tmp_path):
     disk = tmp_path / "disk"
     disk.mkdir()
     with sandbox("user") as box:
@@ -224,7 +227,7 @@ def test_a_full_disk_is_named_and_loses_no_finished_model(study, undisturbed, tm
         finished = {path: path.stat().st_mtime_ns for path in folder.glob("models/**/*.npz")}
         assert len(finished) == 4
 
-        outputs = []
+        study, outputs = small_study(tmp_path), []
         for spare_kilobytes in (4, 12, 20, 28, 36, 64, 100):  # each fails at a later write
             fill(ballast, spare_kilobytes)
             outputs.append(run(study, disk, prefix=box.prefix, succeeds=False))
