@@ -112,3 +112,20 @@ def test_published_readouts(shared_data):
     arrays = np.load(path := shared_data / "iq" / "sequential_data_oxford.npz")
     data = read_sequences(path, bins=64)
     assert np.array_equal(data.values, np.stack([arrays["I"], arrays["Q"]], axis=2))
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", "xlsx"])
+@pytest.mark.parametrize("kept, empty", [("Time (s)", "voltage"), ("I", "Q")])
+def test_an_empty_channel_is_named_and_no_other_column_stands_in(tmp_path, separator, kept, empty):
+    table = STEPS[[kept]][:8].assign(**{empty: np.nan})
+    if separator == "xlsx":
+        table.to_excel(path := tmp_path / "off.xlsx", index=False)
+    else:
+        table.to_csv(path := tmp_path / "off.csv", sep=separator, index=False)
+    with pytest.raises(ValueError, match=f"column {empty} is empty"):
+        read_sequences(path, bins=4)
+
+
+def test_an_empty_last_column_does_not_hide_the_header(tmp_path):
+    STEPS.assign(notes="").to_csv(path := tmp_path / "notes.csv", index=False)
+    assert np.array_equal(read_sequences(path, bins=4).values, IQ)

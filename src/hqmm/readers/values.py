@@ -40,6 +40,8 @@ def _values(grid: Grid, plan: ReadOptions) -> tuple[list[np.ndarray], Symbols]:
     chosen = table.free(plan)
     if plan.layout == "long" and len(chosen) > 2:
         raise ValueError(f"--bins takes one channel, or I and Q, but not {table.listed(chosen)}")
+    if plan.layout == "long" and (empty := [c for c in chosen if not table.body.column(c).any()]):
+        raise ValueError(f"column {table.listed(empty[:1])} is empty")
     columns = [[column] for column in chosen] if plan.layout == "long" else [chosen]
     channels = [sequences_in(table, plan, each) for each in columns]
     values = np.stack([numbers_in(each, "value", parts(plan.missing)) for each in channels], 1)
