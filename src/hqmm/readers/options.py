@@ -144,6 +144,11 @@ class ReadOptions:
             except LookupError:
                 raise ValueError(f"unknown text encoding {self.encoding!r}") from None
 
+    @property
+    def is_spaced(self) -> bool:
+        """Whether spaces separate the cells."""
+        return self.separator in ("space", " ")
+
     def given(self) -> dict[str, Any]:
         """The choices that are made, as keywords for `read_sequences`."""
         values = ((option, getattr(self, option.name)) for option in fields(self))

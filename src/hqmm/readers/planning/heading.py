@@ -77,7 +77,7 @@ def propose_heading(grid: Grid, options: ReadOptions, alphabet: tuple[str, ...])
     grid = Table.of(grid, replace(options, header=False)).body
     titles, has_header = 0, bool(options.header)
     if len(grid) > 1 and (options.header is None or options.skip_rows is None):
-        evidence = _Evidence(grid, frozenset(alphabet), options.separator in ("space", " "))
+        evidence = _Evidence(grid, frozenset(alphabet), options.is_spaced)
         titles, has_header = _scan(evidence, options)
         _refuse_other_separator(evidence, titles)
     body = grid.rows(slice(titles + has_header, None))

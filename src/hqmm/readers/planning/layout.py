@@ -163,7 +163,7 @@ def _is_long(table: Table, plan: ReadOptions, free: Sequence[int], names: list[s
     if series or not names or body.width > len(table.names):
         return series is not None and any(names[: series.start])
     roles = [role(name) for name in table.names if role(name) != "index"]
-    if body.width == 1 and plan.separator in ("space", " "):
+    if body.width == 1 and plan.is_spaced:
         return False  # a header of several words above a single column
     if len(names) > 3 and all(map(str.isdecimal, names[-3:])):
         return False  # numbers head steps

@@ -130,8 +130,7 @@ def _propose_heading(grid: Grid, options: ReadOptions) -> ReadOptions:
     if has_header is None:
         unnamed = grid.rows(slice(first, None)).width - grid.widths[first - 1]
         # A header is wider than its data if the last column is empty, which spaces cannot show.
-        is_spaced = options.separator in ("space", " ")
-        has_header = bool(first and unnamed <= 1 and (unnamed >= 0 or not is_spaced))
+        has_header = bool(first and unnamed <= 1 and (unnamed >= 0 or not options.is_spaced))
     titles = max(0, first - has_header)
     return options.settled(
         skip_rows=int(grid.lines[titles - 1]) if titles else 0, header=has_header
